@@ -1,0 +1,37 @@
+"""What the benchmarks share: timing, peak memory and the row that each reports."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Result:
+    """One row of the published table."""
+
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 5, calls: int = 1) -> float:
+    """The least wall time per call, over `repeats` runs of `calls` calls."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        for _ in range(calls):
+            work()
+        times.append((time.perf_counter() - start) / calls)
+    return min(times)
+
+
+def peak_gigabytes(children: bool = False) -> float:
+    """The largest resident size so far of this process, or of any of its ended children."""
+    who = resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

@@ -1,0 +1,1 @@
+"""Small parsers for what people type: numbers and model texts. Internal."""
