@@ -1,0 +1,54 @@
+"""Calculating a laid-out workbook, and saving it with every formula's value cached."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from udfs.cells import CellError, as_rows
+from udfs.recalc import Recalculation, recalculate
+from workbook_templates.kit import Book
+from workbook_templates.kit.writer import write
+from xlpricing.files import check_writable, whole_file
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """A calculated workbook, read by defined name. An error cell is a `CellError`."""
+
+    recalculation: Recalculation
+
+    def rows(self, name: str) -> list[list[Any]]:
+        return as_rows(self.recalculation.read(name))
+
+    def column(self, name: str) -> list[Any]:
+        return [row[0] for row in self.rows(name)]
+
+    def value(self, name: str) -> Any:
+        return self.rows(name)[0][0]
+
+    def first_error(self, name: str) -> CellError | None:
+        cells = (cell for row in self.rows(name) for cell in row)
+        return next((cell for cell in cells if isinstance(cell, CellError)), None)
+
+    @property
+    def errors(self) -> dict[str, str]:
+        """The reason for each error cell, by "Sheet!B2"."""
+        return self.recalculation.errors
+
+
+def calculate(book: Book, changes: Mapping[str, Any] | None = None) -> Calculation:
+    """The book's values, with no file written. `changes` are typed in first, by defined name."""
+    return Calculation(recalculate(write(book), changes))
+
+
+def save(
+    book: Book, path: Path, force: bool = False, calculation: Calculation | None = None
+) -> Calculation:
+    """Write the file whole or not at all. Give the book's `calculation` if it is at hand."""
+    check_writable(path, force)
+    calculation = calculation or calculate(book)
+    content = write(book, calculation.recalculation.cells)
+    with whole_file(path, force) as scratch:
+        scratch.write_bytes(content)
+    return calculation
