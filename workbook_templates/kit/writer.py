@@ -57,6 +57,8 @@ def write(book: Book, values: Mapping[str, Any] | None = None) -> bytes:
                     first = sheet.constants[area.row, area.column]
                     worksheet.merge_range(*area.corners, "", style(*first[1:]))
         for (row, column), (value, role, number_format) in sheet.constants.items():
+            if number_format == styles.GENERAL and isinstance(value, datetime.date):
+                number_format = styles.DATE
             _write_value(worksheet, row, column, value, style(role, number_format))
         for formula in sheet.formulas:
             _write_formula(worksheet, book, formula, values, style)
