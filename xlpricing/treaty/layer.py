@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
 from xlpricing.treaty.checks import check_not_negative, check_positive
+from xlpricing.treaty.layer_text import read_layer, write_layer
 from xlpricing.treaty.reinstatements import FREE, Reinstatements, read_reinstatements
 
 
@@ -50,6 +52,14 @@ class Layer:
                 f"a limit of {shown(self.limit)} mean an AAL of {shown(implied)}; correct one or "
                 "leave the AAL out"
             )
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read terms such as "10M xs 5M, AAD 2M, 2@100%" or "unlimited xs 20M"."""
+        return cls(**read_layer(text))
+
+    def __str__(self) -> str:
+        return write_layer(self.limit, self.attachment, self.aad, self.aal, self.reinstatements)
 
     @property
     def _reinstatements(self) -> Reinstatements:
