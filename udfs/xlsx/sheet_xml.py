@@ -128,6 +128,17 @@ class SheetXml:
 
         self.xml = self._cell.sub(write, self.xml)
 
+    def drop_formulas(self) -> None:
+        """Leave each cell its cached value."""
+
+        def write(cell: re.Match[str]) -> str:
+            if not cell[3] or not self._formula.search(cell[3]):
+                return cell[0]
+            attributes, value = re.sub(r'\scm="\d+"', "", cell[2]), self._formula.sub("", cell[3])
+            return f'<{self._prefix}c r="{cell[1]}"{attributes}>{value}</{self._prefix}c>'
+
+        self.xml = self._cell.sub(write, self.xml)
+
     def add_missing(self, cells: set[tuple[int, int]]) -> None:
         """Make sure that the part has an element, if only an empty one, for each of `cells`."""
         p = self._prefix
