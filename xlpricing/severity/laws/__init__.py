@@ -1,0 +1,1 @@
+"""One claim-size law a module."""
