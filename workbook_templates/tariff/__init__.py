@@ -1,0 +1,1 @@
+"""The workbooks of the primary tariffs. Each kind's module has `build(result, settings)`."""
