@@ -10,9 +10,10 @@ import formualizer
 
 from udfs.cells import Cell, CellError, Rows, as_rows
 from udfs.recalc.calls import Calls, fill, from_engine, to_engine
+from udfs.recalc.lifting import lift
 from udfs.recalc.reasons import Reasons, Where
 from udfs.recalc.references import Place, Resolver
-from udfs.recalc.translation import CALL, FILL, Calculated, translate
+from udfs.recalc.translation import CALL, FILL, LIFT, Calculated, translate
 from udfs.xlsx.addresses import ROWS, Area, address, quoted_sheet
 from udfs.xlsx.formula_text import tokens
 from udfs.xlsx.package import Package
@@ -125,6 +126,7 @@ class _Book:
         self._engine.set_temporal_egress("serial")
         self._engine.register_function(CALL, self.calls, min_args=1)
         self._engine.register_function(FILL, fill, min_args=3, max_args=3)
+        self._engine.register_function(LIFT, lift, min_args=3)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
         try:

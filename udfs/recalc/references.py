@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 
 from udfs.cells import NAME, VALUE, CellError
+from udfs.recalc.syntax import NAMED
 from udfs.xlsx.addresses import Area, quoted_sheet
 from udfs.xlsx.formula_text import Token, is_external, moved, our_name, sheet_of, tokens
 from udfs.xlsx.package import Package, TablePart
@@ -101,7 +102,7 @@ class Resolver:
         pieces = self.resolve(pieces, at, faults, (*within, definition))
         if len(pieces) == 1:
             return pieces
-        return [Token("other", "", "(name"), *pieces, Token("other", "", ")")]
+        return [Token("other", "", NAMED), *pieces, Token("other", "", ")")]
 
     def _table(self, name: str, specifier: str, at: Place) -> Token:
         around = (

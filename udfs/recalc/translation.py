@@ -7,22 +7,18 @@ cell calls it. So each of our calls gets the number of its `Site` as a first arg
 from dataclasses import dataclass, field
 from functools import cache
 
-from udfs.cells import CellError
+from udfs.cells import NAME, CellError
+from udfs.recalc import lookups
+from udfs.recalc.lifting import APPROXIMATE
 from udfs.recalc.references import Place, Resolver
+from udfs.recalc.syntax import ONE, RANGE, WHOLE, Group, Part, role, tree
 from udfs.xlsx.addresses import Area, address, quoted_sheet
-from udfs.xlsx.formula_text import PREFIX, WHY, Token
+from udfs.xlsx.formula_text import PREFIX, Token
 from udfs.xlsx.sheet_xml import FIXED, PLAIN, WHAT_IF, FormulaCell
 
 CALL = "XLPRICING_CALL"
 FILL = "XLPRICING_FILL"
-
-# In a plain formula Excel hands these functions the one cell of a range that is in line with it.
-_ONE_CELL_FUNCTIONS = frozenset(
-    "ABS CEILING CONCATENATE DATE DAY EXP FLOOR IF IFERROR INT ISBLANK ISERR ISERROR ISNA "  # noqa: SIM905
-    "ISNUMBER ISTEXT LEFT LEN LN LOG LOG10 LOWER MID MOD MONTH NOT POWER RIGHT ROUND ROUNDDOWN "
-    "ROUNDUP SIGN SQRT TEXT TRIM TRUNC UPPER VALUE YEAR".split()
-)
-_FIRST_ARGUMENT_ONE_CELL = frozenset({"CHOOSE", "HLOOKUP", "LOOKUP", "MATCH", "VLOOKUP"})
+LIFT = "XLPRICING_LIFT"
 
 
 @dataclass(eq=False)
@@ -47,13 +43,6 @@ class Site:
     inner: list["Site"] = field(default_factory=list)
     result: object = None
     blind: bool = False  # it was handed an error whose reason the engine had dropped
-
-
-@dataclass
-class _Bracket:
-    function: str
-    one_cell: bool
-    site: Site | None = None
 
 
 def translate(
@@ -108,7 +97,12 @@ def _translated(
         text = "NA()"
     else:
         pieces = resolver.resolve(saved.pieces, Place(sheet, saved.row, saved.column), cell.faults)
-        text = _written(cell, pieces, resolver, sites)
+        try:
+            parts = tree(pieces)
+        except ValueError:
+            cell.faults.append(CellError(NAME, "The formula cannot be read; correct it in Excel."))
+            parts = [Token("error", "", NAME)]
+        text = _Writer(cell, resolver, sites).parts(parts, ONE if saved.kind == PLAIN else WHOLE)
     if saved.kind == PLAIN:
         text = f"@({text})"
     elif saved.kind in (FIXED, WHAT_IF):
@@ -117,44 +111,105 @@ def _translated(
     return cell
 
 
-def _written(cell: Calculated, pieces: list[Token], resolver: Resolver, sites: list[Site]) -> str:
-    out: list[str] = []
-    brackets = [_Bracket("", one_cell=cell.saved.kind == PLAIN)]
-    for index, token in enumerate(pieces):
-        text, inside = str(token), brackets[-1]
-        if token.kind == "function":
-            name = token.body.upper()
-            passes = name in _ONE_CELL_FUNCTIONS or name in _FIRST_ARGUMENT_ONE_CELL
-            opened = _Bracket(name, inside.one_cell and passes)
-            if name.startswith(PREFIX):
-                opened.site = Site(name, cell)
-                bare = index + 1 < len(pieces) and pieces[index + 1].body == ")"
-                text = f"{CALL}({len(sites)}{'' if bare else ','}"
-                sites.append(opened.site)
-                cell.sites.append(opened.site)
-                for bracket in brackets:
-                    if bracket.site and bracket.site.name == WHY:
-                        bracket.site.inner.append(opened.site)
-            elif name == "_XLFN.SINGLE":
-                text = "@("
-            brackets.append(opened)
-        elif token.kind == "reference":
-            area = Area.parse(token.body)
-            target = (token.qualifier and resolver.sheet(token.qualifier)) or cell.sheet, area
-            cell.references.append(target)
-            for bracket in brackets:
-                if bracket.site:
-                    bracket.site.references.append(target)
-            beside = [piece.body for piece in pieces[max(index - 1, 0) : index + 2]]
-            if inside.one_cell and area.size > 1 and not {":", "@"}.intersection(beside):
-                text = f"@{text}"
-        elif token.kind == "other":
-            if text in ("(", "{", "(name"):  # a name's formula is always an array formula
-                brackets.append(_Bracket("", inside.one_cell and text == "("))
-                text = text[0]
-            elif text in (")", "}") and len(brackets) > 1:
-                brackets.pop()
-            elif text == "," and inside.function in _FIRST_ARGUMENT_ONE_CELL:
-                inside.one_cell = False
-        out.append(text)
-    return "".join(out)
+class _Writer:
+    """Writes one cell's formula, noting its references and calls."""
+
+    def __init__(self, cell: Calculated, resolver: Resolver, sites: list[Site]) -> None:
+        self._cell, self._resolver, self._sites = cell, resolver, sites
+        self._within: list[Site] = []
+
+    def parts(self, parts: list[Part], wanted: str) -> str:
+        """`wanted` is WHOLE throughout an array formula. In a plain one, where one value is
+        wanted, Excel takes the cell of a range that is in line with the formula."""
+        signs = {part.body for part in parts if isinstance(part, Token) and part.kind == "other"}
+        if wanted == RANGE and not signs <= {" ", ":", ",", "\n"}:
+            wanted = ONE
+        cut = wanted == ONE and not signs & {":", "@"}
+        out = []
+        for part in parts:
+            if isinstance(part, Group):
+                text = self._group(part, wanted)
+                out.append(f"@{text}" if cut and part.gives_several else text)
+            elif part.kind == "reference":
+                self._note(part)
+                out.append(f"@{part}" if cut and ":" in part.body else str(part))
+            else:
+                out.append(str(part))
+        return "".join(out)
+
+    def _note(self, reference: Token) -> None:
+        sheet = reference.qualifier and self._resolver.sheet(reference.qualifier)
+        target = sheet or self._cell.sheet, Area.parse(reference.body)
+        self._cell.references.append(target)
+        for site in self._within:
+            site.references.append(target)
+
+    def _group(self, group: Group, wanted: str) -> str:
+        name, opening = group.function, group.opening.body
+        if not name:
+            inner = self.parts(group.arguments[0], wanted if opening == "(" else WHOLE)
+            return f"{{{inner}}}" if opening == "{" else f"({inner})"
+        if name.startswith(PREFIX):
+            return self._our_call(group)
+        # Asked only where it matters, since the table of rare functions is slow to load.
+        roles = [role(name, at) if several else ONE for at, several in enumerate(group.several)]
+        written = [
+            self.parts(argument, WHOLE if wanted == WHOLE else taken)
+            for argument, taken in zip(group.arguments, roles, strict=True)
+        ]
+        if name == "SUMPRODUCT":  # where the engine would count a number stored as text
+            written = [
+                f'IF({text}<"",{text},0)' if _is_reference(argument) else text
+                for text, argument in zip(written, group.arguments, strict=True)
+            ]
+        if _is_approximate_lookup(group, written):
+            values = ",".join(written[: lookups.FUNCTIONS[name]])
+            return f'{LIFT}("{APPROXIMATE}{name}","",{values})'
+        listed = ",".join(written)
+        if name == "SINGLE":
+            return f"@({listed})"
+        if name in ("ROW", "COLUMN") and group.gives_several:
+            size = f"ROWS({listed}),1" if name == "ROW" else f"1,COLUMNS({listed})"
+            return f"SEQUENCE({size},MIN({name}({listed})))"
+        if wanted == WHOLE and _needs_lifting(group, roles):
+            every = name in ("CHOOSE", "IFS", "SWITCH")
+            letters = "".join(
+                "-" if not text.strip() else ONE if every else role(name, at)
+                for at, text in enumerate(written)
+            )
+            values = ",".join(text.strip() or "0" for text in written)
+            return f'{LIFT}("{name}","{letters}",{values})'
+        return f"{opening}({listed})"
+
+    def _our_call(self, group: Group) -> str:
+        site, number = Site(group.function, self._cell), len(self._sites)
+        self._sites.append(site)
+        self._cell.sites.append(site)
+        for outer in self._within:
+            outer.inner.append(site)
+        self._within.append(site)
+        listed = ",".join(self.parts(argument, WHOLE) for argument in group.arguments)
+        self._within.pop()
+        return f"{CALL}({number},{listed})" if listed.strip() else f"{CALL}({number})"
+
+
+def _is_reference(parts: list[Part]) -> bool:
+    solid = [part for part in parts if isinstance(part, Group) or part.body != " "]
+    return len(solid) == 1 and isinstance(solid[0], Token) and solid[0].kind == "reference"
+
+
+def _is_approximate_lookup(group: Group, written: list[str]) -> bool:
+    count = lookups.FUNCTIONS.get(group.function)
+    if count is None or len(written) < (2 if group.function == "LOOKUP" else count):
+        return False
+    if group.function in ("VLOOKUP", "HLOOKUP") and group.several[2]:
+        return False
+    return [text.strip().upper() for text in written[count:]] in ([], ["1"], ["TRUE"])
+
+
+def _needs_lifting(group: Group, roles: list[str]) -> bool:
+    if group.function in ("IF", "IFERROR", "IFNA"):  # these the engine does itself
+        return False
+    return any(
+        several and taken == ONE for several, taken in zip(group.several, roles, strict=True)
+    )
