@@ -67,6 +67,12 @@ def whole(cell: Cell) -> int:
     return int(value)
 
 
+def _seed(cell: Cell) -> int:
+    if (value := whole(cell)) < 0:
+        raise PricingError(f"is {value}; enter a whole number of 0 or more")
+    return value
+
+
 def limit(cell: Cell) -> float:
     """A positive amount, or infinity for the text "unlimited"."""
     if isinstance(cell, str) and cell.strip().lower() == "unlimited":
@@ -194,7 +200,12 @@ Limit = Annotated[
     float, Kind('amount or "unlimited"', limit), 'The limit C of "C xs D", or "unlimited"'
 ]
 Attachment = Annotated[float, Kind("amount", _not_negative), 'The attachment D of "C xs D"']
-Seed = Annotated[Whole, "Another whole number gives other random draws; omitted: always the same"]
+Seed = Annotated[
+    int,
+    Kind("whole number", _seed),
+    "Another whole number gives other random draws; omitted: always the same",
+]
+Confidence = Annotated[Number, "The interval's confidence level; omitted: 0.95"]
 
 # Whole ranges.
 Numbers = Annotated[Floats, Kind("range of numbers", numbers, is_range=True)]
@@ -202,6 +213,9 @@ Claims = Annotated[
     Floats,
     Kind("range of amounts", amounts, is_range=True),
     "Claim amounts; blanks and one header are skipped",
+]
+AmountColumn = Annotated[
+    Floats, Kind("range of amounts", lambda rows: aligned(rows, _not_negative), is_range=True)
 ]
 Column = Annotated[Floats, Kind("column of numbers", aligned, is_range=True)]
 LimitColumn = Annotated[

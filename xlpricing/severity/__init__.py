@@ -8,6 +8,7 @@ from xlpricing.severity.catalogue import parse
 from xlpricing.severity.comparison import Candidate, compare, compare_splices
 from xlpricing.severity.fitting import fit, fit_piecewise_pareto, fit_splice, fit_tail
 from xlpricing.severity.goodness_of_fit import Goodness, goodness
+from xlpricing.severity.information import StandardError, standard_errors
 from xlpricing.severity.law import Severity
 from xlpricing.severity.laws.burr import Burr
 from xlpricing.severity.laws.erlang_mixture import ErlangMixture
@@ -44,6 +45,7 @@ __all__ = [
     "Severity",
     "Splice",
     "Spread",
+    "StandardError",
     "Weibull",
     "bootstrap",
     "compare",
@@ -54,4 +56,5 @@ __all__ = [
     "fit_tail",
     "goodness",
     "parse",
+    "standard_errors",
 ]

@@ -1,6 +1,7 @@
 """The laws by name, and from a model text to a law."""
 
 import importlib
+import re
 from dataclasses import MISSING, fields
 from functools import cache, lru_cache
 from typing import Any
@@ -100,3 +101,20 @@ def _from_term(term: model_text.Term) -> Severity:
 def parse(text: str) -> Severity:
     """The law that a model text describes; `str(law)` gives the text back."""
     return _from_term(model_text.read(text))
+
+
+def family_name(law: Severity) -> str:
+    """The law's name as formulas take it, such as "lognormal" or "piecewise_pareto"."""
+    name = type(law).__name__
+    if name.lower() in FAMILIES:
+        return name.lower()
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+
+
+def numbers_of(law: Severity) -> dict[str, float]:
+    """Every number of a model by its path, such as "tail.xi", with those that it implies."""
+    numbers = {"threshold": law.threshold, **dict(law._numbers())}
+    if isinstance(law, Splice):
+        join = law.tail.threshold
+        numbers |= {"tail_threshold": join, "body_weight": law.body_weight or law.cdf(join)}
+    return numbers

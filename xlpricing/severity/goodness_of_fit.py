@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlpricing.arrays import DEFAULT_SEED, Floats
-from xlpricing.severity.uncertainty import resample_count
 from xlpricing.severity.fits import Fits
 from xlpricing.severity.law import Severity
 from xlpricing.severity.samples import Samples
 from xlpricing.severity.special import log1mexp
+from xlpricing.severity.uncertainty import resample_count
 
 TEST_RESAMPLES = 999
 

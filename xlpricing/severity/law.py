@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -120,6 +120,16 @@ class Severity(ABC):
         """The values in the model text, by name."""
         values = {name: getattr(self, name) for name in parameter_names(type(self))}
         return {name: value for name, value in values.items() if value is not None}
+
+    def _numbers(self) -> Iterator[tuple[str, Values]]:
+        """The numbers in the model text by their paths, such as "tail.xi" or "alphas.2"."""
+        for name, value in self.parameters.items():
+            if isinstance(value, Severity):
+                yield from ((f"{name}.{path}", number) for path, number in value._numbers())
+            elif isinstance(value, tuple):
+                yield from ((f"{name}.{i}", number) for i, number in enumerate(value, 1))
+            elif not isinstance(value, str):
+                yield name, value
 
     def __str__(self) -> str:
         return model_text.write(type(self).__name__, **self.parameters)

@@ -15,7 +15,7 @@ from xlpricing.severity.law import Severity
 RESAMPLES = 10_000
 FEWEST_RESAMPLES, MOST_RESAMPLES = 20, 100_000
 _USUAL_WORK, _MOST_WORK = 2.5e7, 2e9  # claims x resamples x cost of a refit; 1e7 is about a second
-_NOT_FITTED = ("threshold", "thresholds", "shapes", "inclusive")
+_NOT_FITTED = {"threshold", "thresholds", "shapes", "inclusive"}
 
 
 def resample_count(wanted: int | None, claims: int, cost: float, usual: int = RESAMPLES) -> int:
@@ -31,6 +31,12 @@ def resample_count(wanted: int | None, claims: int, cost: float, usual: int = RE
             f"{FEWEST_RESAMPLES} to {most:,}"
         )
     return wanted
+
+
+def checked_confidence(confidence: float) -> float:
+    if not 0 < confidence < 1:
+        raise PricingError(f"confidence is {shown(confidence)}; write 95% as 0.95")
+    return confidence
 
 
 def _rounded(count: float) -> int:
@@ -58,8 +64,7 @@ class Spread:
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, estimate: float, values: Floats, confidence: float = 0.95) -> Self:
-        if not 0 < confidence < 1:
-            raise PricingError(f"confidence is {shown(confidence)}; write 95% as 0.95")
+        confidence = checked_confidence(confidence)
         levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
         lower, median, upper = np.quantile(values, levels, method="closest_observation").tolist()
         if not np.isfinite(values).all():
@@ -69,17 +74,9 @@ class Spread:
         )
 
 
-def fitted_parameters(law: Severity, prefix: str = "") -> Iterator[tuple[str, Values]]:
-    """The estimated parameters by name, such as "tail.xi" or "alphas.2"."""
-    for name, value in law.parameters.items():
-        if isinstance(value, Severity):
-            yield from fitted_parameters(value, f"{prefix}{name}.")
-        elif name in _NOT_FITTED or isinstance(value, str):
-            continue
-        elif isinstance(value, tuple):
-            yield from ((f"{prefix}{name}.{i}", each) for i, each in enumerate(value, 1))
-        else:
-            yield prefix + name, value
+def fitted_parameters(law: Severity) -> Iterator[tuple[str, Values]]:
+    """The numbers that a refit estimates anew, by their paths."""
+    return (each for each in law._numbers() if _NOT_FITTED.isdisjoint(each[0].split(".")))
 
 
 def _kinds(law: Severity) -> dict[str, type]:
@@ -108,7 +105,7 @@ class Bootstrap:
         return float(self._fits.at_boundary.mean())
 
     def _draws(self, measure: Callable[[Severity], Values]) -> Floats:
-        """`measure` of each refit, one row a resample; it gets laws whose parameters are columns."""
+        """`measure` of each refit, one row a resample. It gets laws with columns as parameters."""
         values = self._fits.evaluate(measure)
         if np.isnan(values).any():
             raise PricingError(
