@@ -3,18 +3,13 @@
 A benchmark is a module `bench_<name>` whose `run()` yields `Result` rows.
 """
 
-import importlib
 import multiprocessing
 import pkgutil
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import benchmarks
-from benchmarks.measure import Result
-
-
-def _run(name: str) -> list[Result]:
-    return list(importlib.import_module(f"benchmarks.bench_{name}").run())
+from benchmarks.measure import results_of
 
 
 def main(wanted: list[str]) -> None:
@@ -25,7 +20,7 @@ def main(wanted: list[str]) -> None:
     print("| Benchmark | What | Measured | Target | |\n|---|---|---|---|---|", flush=True)
     for name in wanted or known:
         with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as process:
-            for row in process.submit(_run, name).result():
+            for row in process.submit(results_of, name).result():
                 verdict = "met" if row.met else "**missed**"
                 print(f"| `{name}` | {row.what} | {row.measured} | {row.target} | {verdict} |")
         sys.stdout.flush()

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, peak memory and the row that each reports."""
 
+import importlib
 import resource
 import sys
 import time
@@ -18,6 +19,10 @@ class Result:
     measured: str
     target: str
     met: bool
+
+
+def results_of(name: str) -> list[Result]:
+    return list(importlib.import_module(f"benchmarks.bench_{name}").run())
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5, calls: int = 1) -> float:

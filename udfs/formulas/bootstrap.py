@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import astuple
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def xp_bootstrap(
     checked_confidence(confidence)
     refits = severity.bootstrap(model=model, resamples=resamples, seed=seed, **terms)
     layers = list(np.broadcast_arrays(limit, attachment))
-    rows = _rows(layers, refits, lambda *layer: refits.layer_mean(*layer, confidence=confidence))
+    rows = _rows(layers, refits, partial(refits.layer_mean, confidence=confidence))
     return Table(("limit", "attachment", *_COLUMNS), rows)
 
 

@@ -38,7 +38,8 @@ COMPARED: tuple[type[Family], ...] = (
     Burr,
     LogGamma,
 )
-FAMILIES: dict[str, type[Family]] = {law.__name__.lower(): law for law in (*COMPARED, GEV)}
+_FOR_MAXIMA: tuple[type[Family], ...] = (GEV,)
+FAMILIES = {law.__name__.lower(): law for law in COMPARED + _FOR_MAXIMA}
 _LAWS: dict[str, type[Severity]] = {
     **FAMILIES,
     **{law.__name__.lower(): law for law in (PiecewisePareto, ErlangMixture, Splice)},

@@ -172,7 +172,7 @@ def _climbed(candidates: Mixtures, samples: Samples) -> tuple[Mixtures, float]:
         candidates, heights, _ = polished(candidates, samples)
         if not heights.max() > height + 1e-9:
             break
-        best, height = candidates.rows(heights.argmax(keepdims=True)), heights.max()
+        best, height = candidates.rows(heights.argmax(axis=0, keepdims=True)), heights.max()
         candidates = best.neighbours()
     return best, height
 

@@ -54,7 +54,7 @@ def _distances(law: Severity, samples: Samples) -> Floats:
     # A claim on either end of the law would make AD infinite: it counts as half a rank inside.
     on_end = np.log(0.5 / count)
     low = np.where(cdf > 0, log1mexp(log_survival), on_end)
-    high = np.where(log_survival > -np.inf, log_survival, on_end)
+    high: Floats = np.where(log_survival > -np.inf, log_survival, on_end)
     ad = -count - (low + high[:, ::-1]) @ (2 * ranks - 1) / count
     return np.column_stack([ks, ad, (gaps * gaps).mean(axis=1)])
 

@@ -20,6 +20,7 @@ _REACHES = np.concatenate(
     [[-20, -16, -13, -11, -9.5, -8], np.arange(-7.1, 3, 0.4), np.geomspace(3.4, 120, 14)]
 )
 _SLOPES = np.expm1(_REACHES)
+_ACROSS_ZERO = np.searchsorted(_REACHES, 0) - 1
 _NEARLY_ZERO = 1e-7
 
 
@@ -85,7 +86,7 @@ class _Profile:
         return slope, (second / xi + share * share + second_known - 1) * stretch**2 + slope
 
     def solve(self) -> tuple[Floats, Floats, Floats]:
-        """The highest local maximum with xi above -1, or NaN where there is none."""
+        """The highest local maximum; without one, xi is -inf or inf, the way the profile rises."""
         xi, heights = self.on_grid()
         rise = np.diff(heights, axis=1)
         peaks = (rise[:, :-1] > 0) & (rise[:, 1:] <= 0) & (xi[:, 2:] > -1)
@@ -97,7 +98,9 @@ class _Profile:
             up, down = rise[found, best] / (middle - low), rise[found, best + 1] / (high - middle)
             vertex = (low + middle + (high - low) * up / (up - down)) / 2
             reach[found] = falling_root(self.rows(found).score, vertex, low, high, 1e-7)
-        return self.at(reach)
+        best_xi, sigma, height = self.at(reach)
+        edge = np.where(rise[:, _ACROSS_ZERO] > 0, np.inf, -np.inf)
+        return np.where(np.isnan(reach), edge, best_xi), sigma, height
 
     def at_fixed_xi(self, xi: float) -> tuple[Floats, Floats]:
         """The best sigma for a given xi above -1, and the mean log-likelihood."""
@@ -155,7 +158,8 @@ def fit_excesses(
     The arguments broadcast to (samples, claims); resamples are fastest as one row of excesses with
     many rows of weights. A weight of 0 leaves a claim out. `truncation` is the excess from which
     each claim is reported. Where the likelihood has no maximum with xi above `least_xi`, xi is
-    exactly `least_xi`; under -1 it is unbounded. A sample with no known positive excess gives NaN.
+    exactly `least_xi`; under -1 it is unbounded. Excesses of 0 and truncation can make it rise
+    without end the other way: sigma is then NaN, as it is for a sample with no known excess.
     """
     amounts = np.atleast_2d(np.asarray(excesses, dtype=np.float64))
     hazard = np.ones_like(amounts) if weights is None else np.atleast_2d(np.asarray(weights, float))

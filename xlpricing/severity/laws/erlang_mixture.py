@@ -83,7 +83,7 @@ class ErlangMixture(Truncated):
 
         if sought.size:
             bounds = np.log(np.maximum([low[sought], high[sought]], 1e-300))
-            low[sought] = np.exp(falling_root(gap, bounds.mean(axis=0), *bounds, tolerance=1e-9))
+            low[sought] = np.exp(falling_root(gap, bounds.mean(axis=0), bounds[0], bounds[1], 1e-9))
         return low.reshape(shape)[()]
 
     def _log_upper_moment(self, x: Values, order: int) -> Values:

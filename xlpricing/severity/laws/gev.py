@@ -1,5 +1,6 @@
 """The generalized extreme value law, for block maxima such as each year's largest claim."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import gamma, gammainc
 from xlpricing.arrays import Indices, Values, pick
 from xlpricing.severity.family import Chart, Family
 from xlpricing.severity.law import Severity
+from xlpricing.severity.laws.gpd import GPD
 from xlpricing.severity.samples import Samples
 from xlpricing.severity.special import log1mexp
 from xlpricing.severity.truncation import Truncated
@@ -56,6 +58,10 @@ class GEV(Truncated, Family):
         total = sum(terms)
         sound = sum(map(abs, terms)) < 100 * total  # the terms cancel as xi nears 0
         return pick(order * self.xi >= 1, np.inf, pick(sound, np.log(total), np.nan))
+
+    @classmethod
+    def _limits(cls) -> Sequence[type[Family]]:
+        return (GPD,)  # when the threshold cuts off nearly all of the law
 
     @classmethod
     def _chart(cls, samples: Samples) -> Chart:

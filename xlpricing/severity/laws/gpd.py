@@ -132,10 +132,14 @@ class GPD(ParetoType):
         if samples.ceiling < np.inf:
             return super()._fit_likelihood(samples)
         xi, sigma = excess_fits(samples)
-        inclusive = bool(
-            samples.observed[:, :1].any() and samples.amounts.min() == samples.threshold
-        )
-        return Fits.of(cls(xi, sigma, samples.threshold, inclusive), samples.size, edge=xi <= -1)
+        edge = np.isnan(sigma) | (xi <= -1)
+        if (heavy := np.isnan(sigma)).any():
+            # The likelihood rises as sigma goes to 0: a Pareto law stands in, as the heavy limit.
+            start = samples.threshold or samples.amounts.min()
+            xi = np.where(heavy, samples.mean(np.log(samples.amounts / start)).clip(1e-12), xi)
+            sigma = np.where(heavy, xi * start, sigma)
+        inclusive = ((samples.amounts == samples.threshold) & (samples.weights > 0)).any()
+        return Fits.of(cls(xi, sigma, samples.threshold, bool(inclusive)), samples.size, edge)
 
     @classmethod
     def _fit_moments(cls, samples: Samples) -> Severity:

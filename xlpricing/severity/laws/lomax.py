@@ -52,8 +52,9 @@ class Lomax(ParetoType):
             return super()._fit_likelihood(samples)
         xi, sigma = excess_fits(samples, least_xi=0.0)
         scale = sigma / xi - samples.threshold
-        fits = Fits.of(cls(1 / xi, scale, samples.threshold), samples.size)
-        for edge, limit in ((xi < 1e-9, Exponential), (scale <= 0, Pareto)):
+        light, heavy = xi < 1e-9, ~(scale > 0)
+        fits = Fits.of(cls(1 / xi, scale, samples.threshold), samples.size, edge=heavy)
+        for edge, limit in ((light, Exponential), (heavy & (samples.threshold > 0), Pareto)):
             if edge.any():
                 fits = fits.replacing(edge[:, 0], limit._fit_likelihood(samples.rows(edge[:, 0])))
         return fits
