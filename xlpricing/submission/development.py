@@ -1,0 +1,211 @@
+"""Claims that take several rows or columns: valuations by year, or paid and reserve apart."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+from xlpricing.errors import PricingError
+from xlpricing.submission.dating import Dates
+from xlpricing.submission.figures import Figures
+from xlpricing.submission.grid import listed, quoted, rows_named, text_of
+from xlpricing.submission.layout import Column, Table, is_time
+from xlpricing.submission.ledger import Ledger, Line
+from xlpricing.submission.measures import Measure
+from xlpricing.submission.options import ReadOptions
+from xlpricing.submission.records import Flag
+from xlpricing.submission.vocabulary import role_of, total_label
+
+_SAY_WHICH = (
+    "give --repeated latest if each is the claim's value so far, or --repeated sum to add them"
+)
+
+
+def development_column(table: Table, options: ReadOptions, taken: list[Column]) -> Column | None:
+    if options.development:
+        named = options.development.lower() != "none"
+        return table.named(options.development, "--development") if named else None
+    return next((column for column in table.having("development") if column not in taken), None)
+
+
+def _kind(text: str) -> str:
+    role = "incurred" if total_label(text) == "total" and text.isalpha() else role_of(text)
+    return role if role in ("paid", "outstanding", "incurred") else ""
+
+
+def kind_column(table: Table) -> Column | None:
+    """The column that says, row by row, "paid", "outstanding" or "incurred"."""
+    for column in table.columns:
+        if column.filled and not column.numbers:
+            kinds = [_kind(text_of(c)) for r in table.body if (c := table.cell(r, column))]
+            # A status column also says "paid" or "outstanding", but not for each claim in turn.
+            turns = sum(a != b for a, b in zip(kinds, kinds[1:], strict=False))
+            regular = len(kinds) > 3 and turns == len(kinds) - 1
+            if regular and len(set(kinds) - {""}) > 1 and kinds.count("") <= 0.1 * len(kinds):
+                return column
+    return None
+
+
+def with_claims_filled(table: Table, marker: Column, shared: list[Column]) -> Table:
+    """Repeat what stands only on the first of a claim's rows. `marker` is filled on all of them."""
+    fills, first = dict(table.fills), None
+    for row in table.body:
+        if table.cell(row, marker) is None:
+            first = None
+        elif table.cell(row, shared[0]) is not None:
+            first = row
+        elif first is not None:
+            fills |= {(row, column.index): table.cell(first, column) for column in shared}
+    return replace(table, fills=fills)
+
+
+def _by_claim(ledger: Ledger, naming: Column | None) -> list[list[Line]]:
+    groups: dict[object, list[Line]] = defaultdict(list)
+    for line in ledger.having("used"):
+        name = text_of(ledger.table.cell(line.row, naming)).casefold()
+        known = re.search(r"[^\W_0]", name) and name not in ("n/a", "na", "tba", "tbc", "unknown")
+        groups[(name, line.when and line.when.year) if known else line.row].append(line)
+    return list(groups.values())
+
+
+def join_kinds(ledger: Ledger, kinds: Column, naming: Column | None) -> list[list[Line]]:
+    """Each claim's incurred row, or else its paid and outstanding rows together."""
+    table = ledger.table
+    claims: list[dict[str, Line]] = []
+    last = None
+    for line in ledger.having("used"):
+        kind = _kind(text_of(table.cell(line.row, kinds)))
+        name = (table.cell(line.row, naming), line.when)
+        if not claims or kind in claims[-1] or name != last:
+            claims.append({})
+        claims[-1][kind], last = line, name
+    groups = []
+    for claim in claims:
+        if "incurred" in claim:
+            for kind, line in claim.items():
+                line.status = "used" if kind == "incurred" else "part"
+        groups.append([line for line in claim.values() if line.status == "used"])
+    return groups
+
+
+def _in_time(ledger: Ledger, column: Column, options: ReadOptions) -> dict[int, tuple[int, ...]]:
+    """For each used row, a key that sorts its valuation."""
+    table, dates, keys = ledger.table, Dates(ledger.table, column, options), {}
+    for line in ledger.having("used"):
+        cell = table.cell(line.row, column)
+        age = re.fullmatch(r"\D*(\d{1,3})\D*|N", text_of(cell))
+        when = None if age and not is_time(cell) else dates.read(line.row)
+        keys[line.row] = tuple(when) if when else (int(age[1] or 0),) if age else ()
+    return keys
+
+
+def join_rows(
+    ledger: Ledger, naming: Column | None, valued: Column | None, options: ReadOptions
+) -> list[list[Line]]:
+    """The rows of each claim, once its earlier valuations are set aside."""
+    table, sheet = ledger.table, ledger.table.sheet
+    used = ledger.having("used")
+    groups = _by_claim(ledger, naming)
+    several = [group for group in groups if len(group) > 1]
+    if options.repeated == "keep":
+        return [[line] for line in used]
+    if naming is None and valued is not None and not options.repeated:
+        if len({table.cell(line.row, valued) for line in used}) > 1:
+            raise PricingError(
+                f"{sheet.place()} lists valuations by {valued}, but no claim number ties them "
+                "together; name it with --claim-id, or give --development none"
+            )
+    if options.repeated == "sum" or not several:
+        return groups
+    if valued is None and options.repeated is None:
+        differing = [group for group in several if len({line.amount for line in group}) > 1]
+        if len(differing) > 1 and sum(map(len, differing)) > 0.3 * len(used):
+            raise PricingError(
+                f"{sheet.place()}: {naming} {quoted(table.cell(differing[0][0].row, naming))} is on "
+                f"{rows_named(ledger.numbers(differing[0]))}, and many others repeat too; "
+                f"{_SAY_WHICH}, or --repeated keep if each row is a claim"
+            )
+        return [[line] for line in used]
+    keys = _in_time(ledger, valued, options) if valued else {line.row: (line.row,) for line in used}
+    for group in several:
+        group.sort(key=lambda line: keys[line.row])
+        if keys[group[-1].row] == keys[group[-2].row] or not keys[group[0].row]:
+            raise PricingError(
+                f"{sheet.place()}: {valued} does not say which of {rows_named(ledger.numbers(group))}"
+                " is the claim's latest; correct it, or give --repeated sum or keep"
+            )
+    if options.repeated is None:
+        _check_cumulative(table, [[line.amount or 0 for line in group] for group in several])
+    for group in several:
+        for line in group[:-1]:
+            line.status = "earlier_valuation"
+            line.detail = f"the latest is in row {sheet.number(group[-1].row)}"
+    return [group[-1:] for group in groups]
+
+
+def _check_cumulative(table: Table, histories: list[list[float]]) -> None:
+    """Values so far stay near their peak; yearly movements die away."""
+    long = [history for history in histories if len(history) > 1 and max(history) > 0]
+    fading = sum(history[-1] < 0.5 * max(history) or min(history) < 0 for history in long)
+    if fading > 0.35 * len(long) and fading > 1:
+        raise PricingError(
+            f"{table.sheet.place()}: many claims fall steeply from one valuation to the next, as "
+            f"yearly movements would; {_SAY_WHICH}"
+        )
+
+
+def settle_triangle(
+    ledger: Ledger, measure: Measure, figures: Figures, options: ReadOptions
+) -> list[Flag]:
+    """Check that the columns are valuations, and read each claim on the last diagonal."""
+    table, used = ledger.table, ledger.having("used")
+    series = max((quantity for _, quantity in measure.terms), key=lambda q: len(q.periods))
+    count = len(series.periods)
+
+    def history(line: Line) -> dict[int, float]:
+        """By place in the series, where the row has a figure."""
+        return {
+            place: measure.read(figures, line.row, place + 1) or 0.0
+            for place in range(count)
+            if any(
+                table.cell(line.row, c) is not None
+                for _, q in measure.terms
+                for c in q.columns[place : place + 1]
+            )
+        }
+
+    histories = {line.row: history(line) for line in used}
+    years = {line.row: line.when.year if line.when else 0 for line in used}
+    # Zeros after the last diagonal pad the triangle; they do not close the claim.
+    shift = dict.fromkeys(years, 0) if series.by_calendar else years
+    diagonal = max(
+        (shift[row] + place for row, of in histories.items() for place in of if of[place]),
+        default=0,
+    )
+    stopped = []
+    for line in used:
+        known = {p: v for p, v in histories[line.row].items() if shift[line.row] + p <= diagonal}
+        if series.by_calendar and any(
+            value and series.periods[place] < years[line.row] for place, value in known.items()
+        ):
+            raise PricingError(
+                f"{table.sheet.place(line.row)} has a figure before the claim's year, so "
+                f"{listed([str(c) for c in series.columns])} are no valuations; choose one with --amount"
+            )
+        histories[line.row] = known
+        line.amount = (
+            sum(known.values())
+            if options.repeated == "sum"
+            else known.get(max(known, default=0), 0.0)
+        )
+        if known and max(known) < min(count - 1, diagonal - shift[line.row]):
+            stopped.append(line)
+    if options.repeated is None:
+        _check_cumulative(table, [list(known.values()) for known in histories.values()])
+    if not stopped or options.repeated == "sum":
+        return []
+    rows = ledger.numbers(stopped)
+    message = (
+        f"In {table.sheet.place()}, the valuations of {rows_named(rows)} stop early; "
+        "the last one given is used."
+    )
+    return [Flag("valuation_missing", message, tuple(rows))]

@@ -1,0 +1,216 @@
+"""Exchange rates: reading the table, and converting several currencies into one."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from xlpricing.errors import PricingError
+from xlpricing.notation.currencies import SHARED_SIGNS, currency_of
+from xlpricing.submission.dating import Dates, date_columns
+from xlpricing.submission.figures import Figures
+from xlpricing.submission.grid import listed, quoted, text_of
+from xlpricing.submission.layout import Column, Table
+from xlpricing.submission.ledger import Ledger
+from xlpricing.submission.measures import ask_amount
+from xlpricing.submission.options import RATE_BASES, ReadOptions, split_source
+from xlpricing.submission.records import Flag
+from xlpricing.submission.sources import Source
+from xlpricing.submission.table_choice import choose_tables
+from xlpricing.submission.totals import fill_years
+from xlpricing.submission.units import currencies_in
+
+# The power of ten, to the nearest half, of how many of a currency make one euro. It only serves
+# to notice a table that is quoted the other way round; no amount is converted with it.
+_MAGNITUDES = {
+    0.0: "EUR USD GBP CHF CAD AUD NZD SGD",
+    0.5: "PLN RON ILS MYR SAR AED QAR",
+    1.0: "DKK NOK SEK CNY HKD MAD ZAR MXN",
+    1.5: "CZK THB TWD",
+    2.0: "JPY INR ISK",
+    2.5: "HUF",
+    3.0: "KRW CLP XOF XAF",
+    4.0: "IDR VND",
+}
+_MAGNITUDE = {code: power for power, codes in _MAGNITUDES.items() for code in codes.split()}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """By currency and year (None for every year), as written in the table."""
+
+    place: str
+    figures: dict[tuple[str, int | None], float]
+    header: str
+    basis: str | None
+
+    def divides(self, target: str) -> bool:
+        """Whether the table gives foreign units for one of `target`, as the ECB's does."""
+        if self.basis:
+            return self.basis == "divide"
+        if per := re.search(
+            r"(?:\b(?:per|pour|pro|je|por|for) (?:1 |one )?|\b1 ?)(\S+)", self.header
+        ):
+            if target in currencies_in(per[1]):
+                return True
+            if currencies_in(per[1]):
+                raise self._not_against(target)
+        elif (named := currencies_in(self.header)) and target not in named:
+            raise self._not_against(target)
+        return False
+
+    def _not_against(self, target: str) -> PricingError:
+        return PricingError(
+            f"{self.place}: {quoted(self.header)} is not a rate against {target}; give rates "
+            f"against it, or add a row for {target} to the table"
+        )
+
+    def _figure(self, currency: str, year: int) -> float | None:
+        names = [currency] + [c for c in SHARED_SIGNS.get(currency, ()) if c in self.currencies]
+        found = (self.figures.get((name, when)) for name in names[:2] for when in (year, None))
+        return next((figure for figure in found if figure), None) if len(names) <= 2 else None
+
+    @property
+    def currencies(self) -> set[str]:
+        return {currency for currency, _ in self.figures}
+
+    def bases(self) -> set[str]:
+        """The currencies whose rate is always 1."""
+        return self.currencies - {name for (name, _), rate in self.figures.items() if rate != 1}
+
+    def rate(self, currency: str, year: int, target: str) -> float:
+        """What one of `currency` is worth in `target`."""
+        own = self._figure(target, year)
+        # With a row for the target, the table may be against any third currency.
+        against = next(iter(currencies_in(self.header) or self.bases()), target) if own else target
+        figure = self._figure(currency, year) or (1.0 if currency == against else None)
+        if figure is None or (own is None and target in self.currencies):
+            missing = currency if figure is None else target
+            when = f" in {year}" if missing in self.currencies else ""
+            raise PricingError(f"{self.place} has no rate for {missing}{when}; add it")
+        rate = figure / (own or 1.0)
+        rate = 1 / rate if self.divides(against) else rate
+        if not self.basis and currency in _MAGNITUDE and target in _MAGNITUDE:
+            expected = _MAGNITUDE[target] - _MAGNITUDE[currency]
+            if abs(math.log10(rate) - expected) > 0.75:
+                raise PricingError(
+                    f"{self.place} would make 1 {currency} worth {rate:.6g} {target}; correct it, "
+                    "or add #basis=divide or #basis=multiply to its name to say how it is quoted"
+                )
+        return rate
+
+
+def _code(text: str) -> str:
+    named = currencies_in(text)
+    return currency_of(text) or (next(iter(named)) if len(named) == 1 else text.upper())
+
+
+def _naming(table: Table) -> Column | None:
+    def codes(column: Column) -> int:
+        return sum(bool(currency_of(text_of(table.cell(row, column)))) for row in table.body)
+
+    found = [column for column in table.columns if 2 * codes(column) > column.filled]
+    if len(found) > 1:  # "From" and "To": the second is always the same
+        found = [c for c in found if len({table.cell(row, c) for row in table.body} - {None}) > 1]
+    return next(iter(found or table.having("currency")), None) if len(found) < 2 else None
+
+
+def _across(table: Table) -> list[Column]:
+    return [c for c in table.columns if c.numeric and len(currencies_in(c.label)) == 1]
+
+
+def read_rates(source: Path | str, options: ReadOptions | None = None) -> Rates:
+    """A table of currency, rate and perhaps year; or of years, with a column for each currency."""
+    path, options = split_source(source, options or ReadOptions())
+    if options.basis not in (None, *RATE_BASES):
+        raise PricingError(
+            f"The basis of {path.name} is '{options.basis}'; give multiply or divide"
+        )
+    tables, _ = choose_tables(
+        Source(path, options), options, "rate", lambda t: bool(_naming(t) or _across(t))
+    )
+    table = tables[0]
+    place, naming = table.sheet.place(), _naming(table)
+    dates = date_columns(table, options, set())[:1]
+    if options.date:
+        dates = [Dates(table, table.named(options.date, "--date"), options)]
+    columns = [c for c in table.columns if c.numbers and c not in [d.column for d in dates]]
+    by_year = bool(naming) and all(re.fullmatch(r"(19|20)\d\d", c.label) for c in columns)
+    if naming is None:
+        columns = _across(table)
+    elif options.amount:
+        columns = [table.named(options.amount, "--amount")]
+    elif not by_year:
+        columns = [column for column in columns if column.role == "rate"] or columns
+        if len(columns) > 1:
+            raise ask_amount(table, columns, "the rate")
+    if not columns:
+        raise PricingError(f"{place} has no exchange rates; give columns for currency and rate")
+    figures: dict[tuple[str, int | None], float] = {}
+    for column in columns:
+        numbers = Figures(table, columns, options, amounts=False)
+        ledger = Ledger(
+            table, lambda r, c=column, n=numbers: n.read(r, c), [column], dates, options
+        )  # type: ignore[misc]
+        for line in ledger.having("used"):
+            line.status = "total" if line.label else "used"
+        if dates:
+            fill_years(ledger)
+        ledger.raise_problems()
+        for line in ledger.having("used"):
+            currency = _code(text_of(table.cell(line.row, naming)) if naming else column.label)
+            year = int(column.label) if by_year else line.when.year if line.when else None
+            rate = line.amount or 0.0
+            if rate <= 0 or not currency or figures.setdefault((currency, year), rate) != rate:
+                raise PricingError(
+                    f"{table.sheet.place(line.row)}: give one rate above 0 for each currency"
+                    + (" and year" if year else "")
+                )
+    return Rates(place, figures, columns[0].name if naming and not by_year else "", options.basis)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    target: str
+    factors: dict[tuple[str, int], float]
+    flags: tuple[Flag, ...] = ()
+
+    def factor(self, currency: str, year: int) -> float:
+        return self.factors.get((currency, year), 1.0)
+
+
+def conversion(file: str, needed: Iterable[tuple[str, int]], options: ReadOptions) -> Conversion:
+    """The factor for each currency and year met in `file`."""
+    pairs = sorted(set(needed))
+    seen = {currency for currency, _ in pairs} - {""}
+    target = _code(options.currency) if options.currency else ""
+    if not target and len(seen) <= 1:
+        return Conversion(next(iter(seen), ""), {})
+    foreign = {c for c in seen if c != target and target not in SHARED_SIGNS.get(c, ())}
+    if not foreign:
+        return Conversion(target, {})
+    if options.rates is None:
+        raise PricingError(
+            f"{file} has amounts in {listed(sorted(seen))}; give a table of exchange rates with "
+            f"--rates, {f'against {target}' if target else 'and the treaty currency with --currency'}"
+        )
+    rates = read_rates(options.rates)
+    if not target:
+        candidates = rates.bases() or (seen - rates.currencies)
+        if len(candidates) != 1:
+            raise PricingError(
+                f"{file} has amounts in {listed(sorted(seen))}; say with --currency which to price in"
+            )
+        target = candidates.pop()
+    factors = {
+        (currency, year): rates.rate(currency, year, target)
+        for currency, year in pairs
+        if currency in foreign - {target}
+    }
+    flags = []
+    for currency in sorted(foreign - {target}):
+        used = sorted({rate for (name, _), rate in factors.items() if name == currency})
+        span = f"{used[0]:.6g}" + (f" to {used[-1]:.6g}" if used[1:] else "")
+        flags.append(Flag("converted", f"In {file}, 1 {currency} is taken as {span} {target}."))
+    return Conversion(target, factors, tuple(flags))

@@ -1,0 +1,319 @@
+"""Which columns make a claim's amount: one, paid plus outstanding, or the latest of a series."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from xlpricing.errors import PricingError
+from xlpricing.notation.words import folded
+from xlpricing.submission.figures import Figures
+from xlpricing.submission.grid import listed, text_of
+from xlpricing.submission.layout import Column, Table, readings_of
+from xlpricing.submission.options import ReadOptions
+from xlpricing.submission.records import Flag
+from xlpricing.submission.vocabulary import (
+    DATE_ROLES,
+    MONEY_ROLES,
+    has_basis,
+    is_development,
+    role_of,
+)
+
+_CALENDAR = re.compile(
+    r"\d{4}-\d\d-\d\d|\d{1,2}[./-]\d{1,2}[./-](?:\d{4}|\d\d)(?!\d)|"
+    r"(?:\d{1,2}[./ -])?(?:\d{1,2}|(?i:d[eéi][cz]|jun|sep|mar)\w*\.?)[./ -](?:19|20)\d\d(?!\d)|"
+    r"(?i:d[eéi][cz]|jun|sep|mar)-\d\d(?!\d)|(?:Q[1-4] ?)?(?<!\d)(?:19|20)\d\d(?: ?Q[1-4])?(?!\d)"
+)
+_AGE = re.compile(r"(?<![\d,.'-])(?:\bN ?\+ ?)?(0|[1-9]\d{0,2})(?![\d%,.']| %)|\bN$")
+_AGE_WORDS = re.compile(r"\b(year|yr|y|months?|mths?|m|mois|annee|jahr|ano|anno|dy|d|dev\w*)\b")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One column, or the same figure at several dates or ages, the earliest first."""
+
+    name: str
+    role: str
+    columns: tuple[Column, ...]
+    periods: tuple[float, ...] = ()  # years with a fraction for the month, or ages
+
+    def __str__(self) -> str:
+        if not self.periods:
+            return str(self.columns[0])
+        return f"{self.columns[0]} to {self.columns[-1]}"
+
+    @property
+    def by_calendar(self) -> bool:
+        return bool(self.periods) and self.periods[0] > 1900
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A weighted sum of quantities."""
+
+    terms: tuple[tuple[float, Quantity], ...]
+
+    @classmethod
+    def of(cls, *quantities: Quantity) -> "Measure":
+        return cls(tuple((1.0, quantity) for quantity in quantities))
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for _, quantity in self.terms for column in quantity.columns]
+
+    @property
+    def develops(self) -> bool:
+        return any(quantity.periods for _, quantity in self.terms)
+
+    def __str__(self) -> str:
+        parts = (
+            f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):g} x '}{of}"
+            for weight, of in self.terms
+        )
+        return " ".join(parts).removeprefix("+ ")
+
+    def read(self, figures: Figures, row: int, periods: int | None = None) -> float | None:
+        """At the latest of the first `periods` periods that has a figure."""
+        known = [
+            period
+            for _, quantity in self.terms
+            for period, column in zip(quantity.periods[:periods], quantity.columns, strict=False)
+            if figures.table.sheet.cell(row, column.index) is not None
+        ]
+        latest = max(known, default=None)
+        values = []
+        for weight, quantity in self.terms:
+            if quantity.periods and latest not in quantity.periods:
+                continue
+            column = quantity.columns[quantity.periods.index(latest) if quantity.periods else 0]
+            if (value := figures.read(row, column)) is not None:
+                values.append(weight * value)
+        return _sum(values) if values else None
+
+
+def _sum(values: Sequence[float]) -> float:
+    """Cents add up to cents, as in the file that has the sum in a column of its own."""
+    return values[0] if len(values) == 1 else float(f"{sum(values):.15g}")
+
+
+def _period(column: Column) -> tuple[str, float] | None:
+    """The header without its date or age, and that date or age."""
+    for text in (column.label, column.name):
+        if (match := _CALENDAR.search(text)) and (found := readings_of(match[0])):
+            when = next(iter(found.values()))
+            period = when.year + (when.month or 12) / 13
+            break
+    else:
+        if not (match := _AGE.search(column.label)):
+            return None
+        period = float(match[1] or 0)
+    return folded(column.name.replace(match[0], " ", 1)), period
+
+
+def quantities(table: Table) -> list[Quantity]:
+    """The figures that a table holds. Columns headed alike but for a date or age make one."""
+    series: dict[str, dict[float, Column]] = {}
+    for column in table.columns:
+        if (column.numeric or not column.filled) and (found := _period(column)):
+            series.setdefault(found[0], {}).setdefault(found[1], column)
+    found_series = []
+    for stem, by_period in series.items():
+        periods = tuple(sorted(by_period))
+        role = role_of(_AGE_WORDS.sub("", stem))
+        if role in ("", "development", *DATE_ROLES):
+            plain = (
+                not _AGE_WORDS.sub("", stem).strip() or is_development(stem) or periods[0] > 1900
+            )
+            role = "amount" if plain else ""
+        if len(periods) > 1 and role and any(column.filled for column in by_period.values()):
+            found_series.append(
+                Quantity(stem, role, tuple(map(by_period.__getitem__, periods)), periods)
+            )
+    in_series = {column for quantity in found_series for column in quantity.columns}
+    return found_series + [
+        Quantity(column.name, column.role, (column,))
+        for column in table.columns
+        if column not in in_series and _holds_figures(table, column)
+    ]
+
+
+def _holds_figures(table: Table, column: Column) -> bool:
+    if column.role in ("incurred", "paid", "outstanding", "premium"):
+        # Junk in such a column is to be reported; "Paid? yes" is no amount at all.
+        cells = (text_of(table.cell(row, column)) for row in table.body)
+        return column.numeric or any(re.search(r"\d", cell) for cell in cells)
+    if column.role in ("amount", "index", "growth", "factor", "rate"):
+        return column.numbers > 0
+    return column.numeric and not (column.timely and not column.role)
+
+
+def named_measure(table: Table, text: str) -> Measure:
+    """The measure of --amount: a column, "Paid + Reserve - Recoveries", or "0.6*CPI + 0.4*Wages"."""
+    found = quantities(table)
+
+    def quantity(name: str) -> Quantity | None:
+        series = [q for q in found if q.periods and q.name == folded(name)]
+        if series and not any(
+            folded(c.label) == folded(name) for c in table.columns if not c.group
+        ):
+            return series[0]
+        column = table.find(name)
+        return column and Quantity(column.name, column.role, (column,))
+
+    signed = re.search(r"^\s*-|[+*]| - ", text)
+    exact = any(text.strip().casefold() == column.label.casefold() for column in table.columns)
+    if (exact or not signed) and (whole := quantity(text)):
+        return Measure.of(whole)
+    terms = []
+    pieces = re.split(r"(\+|^\s*-|\s-\s)", text)
+    for sign, piece in zip(["+", *pieces[1::2]], pieces[::2], strict=True):
+        if piece.strip():
+            weighted = re.fullmatch(r"\s*(\d*\.?\d+) ?(%?)\s*\*(.*)", piece)
+            name = weighted[3] if weighted else piece
+            weight = float(weighted[1]) / (100 if weighted[2] else 1) if weighted else 1.0
+            if (term := quantity(name)) is None:
+                table.named(name.strip(), "--amount")
+            else:
+                terms.append((-weight if "-" in sign else weight, term))
+    if not terms:
+        table.named(text, "--amount")
+    return Measure(tuple(terms))
+
+
+def sample_of(table: Table, quantity: Quantity, options: ReadOptions) -> list[float | None]:
+    """Values from the first rows, only to compare columns: what cannot be read is None."""
+    figures, measure = Figures(table, quantity.columns, options), Measure.of(quantity)
+    values: list[float | None] = []
+    for row in table.body[:2000]:
+        try:
+            values.append(measure.read(figures, row))
+        except PricingError:
+            values.append(None)
+    return values
+
+
+def adds_up(total: list[float | None], parts: list[list[float | None]]) -> bool:
+    rows = [(whole, some) for whole, *some in zip(total, *parts, strict=True) if whole]
+    return bool(rows) and all(
+        math.isclose(whole, sum(part or 0 for part in some), rel_tol=1e-4) for whole, some in rows
+    )
+
+
+def _like_references(values: list[float | None]) -> bool:
+    """Whether a column headed "Claim" numbers the claims: whole, close together, not round."""
+    numbers = [value for value in values if value is not None]
+    if len(numbers) < 2 or not all(value.is_integer() and value > 0 for value in numbers):
+        return False
+    ordered = sorted(set(numbers))
+    steps = sum(b - a == 1 for a, b in zip(ordered, ordered[1:], strict=False))
+    return 2 * steps >= len(ordered) - 1 > 0 and (
+        ordered[0] > 999 or len(ordered) > len(numbers) / 1.1
+    )
+
+
+def ask_amount(table: Table, choices: Sequence[object], what: str = "the amount") -> PricingError:
+    return PricingError(
+        f"{table.sheet.place()}: {listed([str(choice) for choice in choices])} could each be "
+        f"{what}; choose with --amount, by header or by column letter"
+    )
+
+
+def plausible_amounts(table: Table) -> list[Quantity]:
+    return [q for q in quantities(table) if q.role in ("", *MONEY_ROLES[:5])]
+
+
+def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Flag]]:
+    """The amount of a claims table. Between two plausible columns it asks, and never guesses."""
+    if options.amount:
+        return named_measure(table, options.amount), []
+    place = table.sheet.place()
+    dating = table.find(options.date) if options.date else None
+    naming = table.find(options.claim_id) if options.claim_id else None
+    found = [q for q in quantities(table) if q.columns[0] not in (dating, naming)]
+    values = {q: sample_of(table, q, options) for q in found if q.role in ("", *MONEY_ROLES)}
+    found = [q for q in values if not (q.role in ("", "claim") and _like_references(values[q]))]
+
+    def having(*roles: str) -> list[Quantity]:
+        return [quantity for quantity in found if quantity.role in roles]
+
+    totals, paid, unpaid = (
+        having("incurred", "amount", "claim"),
+        having("paid"),
+        having("outstanding"),
+    )
+    flags = []
+    if len(totals) > 1:
+        totals = _without_parts(totals, values)
+    if len(totals) > 1:
+        raise ask_amount(table, totals)
+    if totals:
+        measure = Measure.of(*totals)
+        if len(paid) == len(unpaid) == 1 and not _mostly_adds_up(totals[0], paid + unpaid, values):
+            if totals[0].role != "incurred":
+                raise ask_amount(table, [measure, Measure.of(*paid, *unpaid)])
+        elif totals[0].role == "claim" and len(paid) == 1 and not unpaid:
+            raise ask_amount(table, [*totals, *paid])
+    elif len(paid) > 1 or len(unpaid) > 1 or (unpaid and not paid):
+        raise PricingError(
+            f"{place} has no incurred amount, but {listed([str(q) for q in paid + unpaid])}; say "
+            'which columns add up to it, as in --amount "Paid + Outstanding"'
+        )
+    elif paid and not unpaid and having(""):
+        raise ask_amount(table, paid + having(""), "the amount, or a part of it")
+    elif paid:
+        measure = Measure.of(*paid, *unpaid)
+        if not unpaid:
+            message = f"{place} gives only {paid[0]}, with no reserves: open claims are too low."
+            flags.append(Flag("paid_only", message))
+    elif len(having("")) == 1:
+        measure = Measure.of(*having(""))
+        flags.append(Flag("amount_guessed", f"In {place}, {measure} is taken as the amount."))
+    elif having(""):
+        raise ask_amount(table, having(""))
+    else:
+        raise PricingError(
+            f"{place} has no column of claim amounts among {table.listing()}; name it with --amount"
+        )
+    return measure, flags + _left_out(table, measure, found, values)
+
+
+Samples = dict[Quantity, list[float | None]]
+
+
+def _mostly_adds_up(total: Quantity, parts: list[Quantity], values: Samples) -> bool:
+    rows = [row for row in zip(*(values[q] for q in (total, *parts)), strict=True) if row[0]]
+    agreeing = sum(adds_up([row[0]], [[part] for part in row[1:]]) for row in rows)
+    return agreeing >= 0.7 * len(rows)
+
+
+def _without_parts(totals: list[Quantity], values: Samples) -> list[Quantity]:
+    """One column, if the others only repeat it or are its parts."""
+    first = totals[0]
+    if all(values[quantity] == values[first] for quantity in totals) and any(values[first]):
+        return [first]
+    if not any(has_basis(quantity.name) for quantity in totals):
+        for total in totals:
+            parts = [values[quantity] for quantity in totals if quantity is not total]
+            if len(parts) > 1 and adds_up(values[total], parts):
+                return [total]
+    return totals
+
+
+def _left_out(table: Table, measure: Measure, found: list[Quantity], values: Samples) -> list[Flag]:
+    """Flags for money that stands beside the amount and may belong in it."""
+    used = [quantity for _, quantity in measure.terms]
+    amounts = [sum(v or 0 for v in row) for row in zip(*map(values.__getitem__, used), strict=True)]
+    flags = []
+    for quantity in found:
+        pairs = [(a, b) for a, b in zip(amounts, values[quantity], strict=True) if a and b]
+        if quantity in used or not pairs:
+            continue
+        larger = sum(1 < b / a <= 3 for a, b in pairs) >= 0.8 * len(pairs)
+        if quantity.role in ("expenses", "recoveries") or (not quantity.role and larger):
+            message = (
+                f"In {table.sheet.place()} the amount is {measure} and {quantity} is not used; "
+                "if it should count, say so with --amount."
+            )
+            flags.append(Flag("column_not_used", message))
+    return flags

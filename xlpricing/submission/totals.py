@@ -1,0 +1,217 @@
+"""Telling totals from items, by their labels and by adding up, and checking the totals found."""
+
+import math
+from itertools import groupby, pairwise
+
+from xlpricing.errors import PricingError, shown
+from xlpricing.notation.dates import When
+from xlpricing.submission.grid import rows_named, text_of
+from xlpricing.submission.layout import Column
+from xlpricing.submission.ledger import Ledger, Line
+from xlpricing.submission.records import Flag
+from xlpricing.submission.vocabulary import total_label
+
+_LONGEST_RUN = 20_000
+
+
+def _agrees(total: float, added: float, count: int) -> bool:
+    """Within what rounding each item to the total's last digit could make."""
+    rounding = (0.5 if total.is_integer() else 0.005) * (count + 1)
+    return abs(total - added) <= min(rounding, 1e-3 * abs(total)) + 1e-12 * abs(total)
+
+
+class _Sorter:
+    def __init__(self, ledger: Ledger, naming: Column | None) -> None:
+        self.ledger, self.table, self.naming = ledger, ledger.table, naming
+        self.flags: list[Flag] = []
+        self.items = [line for line in ledger.lines if self._counts(line)]
+        dating = {dates.column for dates in ledger.dates}
+        texts = [
+            c for c in self.table.columns if c not in dating and (c == naming or not c.numeric)
+        ]
+        self.usual = [
+            column
+            for column in texts
+            if 2 * sum(self._says(line, column) for line in self.items) >= len(self.items)
+        ]
+        self.has_days = bool(ledger.dates) and ledger.dates[0].has_days
+        self.carries = years_carry_down(ledger)
+        self.doubtful = {line.row for line in self.items if self._is_doubtful(line)}
+
+    @staticmethod
+    def _counts(line: Line) -> bool:
+        return line.status in ("used", "skipped") and line.amount is not None
+
+    def _says(self, line: Line, column: Column | None) -> bool:
+        """Whether a cell says anything but "total"."""
+        cell = self.table.cell(line.row, column)
+        return cell is not None and not total_label(text_of(cell))
+
+    def _is_bare(self, line: Line) -> bool:
+        return bool(self.usual) and not any(self._says(line, column) for column in self.usual)
+
+    def _is_doubtful(self, line: Line) -> bool:
+        if line.label in ("total", "statistic"):
+            return True
+        if line.when and line.when.day:
+            return False
+        undated = line.when is None and bool(self.ledger.dates) and not self.carries
+        return bool(line.label) or undated or self._is_bare(line)
+
+    def _run(self, place: int, step: int) -> list[Line]:
+        """The items next to one, upwards or downwards, that add up to it."""
+        total = self.items[place].amount or 0.0
+        run: list[Line] = []
+        added = 0.0
+        stop = (
+            max(-1, place - _LONGEST_RUN)
+            if step < 0
+            else min(len(self.items), _LONGEST_RUN + place)
+        )
+        for index in range(place + step, stop, step):
+            line = self.items[index]
+            if line.status == "total" or (step > 0 and line.row in self.doubtful):
+                continue
+            run.append(line)
+            added += line.amount or 0.0
+            if _agrees(total, added, len(run)) and self._breaks_after(index, step):
+                return run
+            if added > 1.01 * total > 0:
+                break
+        return []
+
+    def _breaks_after(self, index: int, step: int) -> bool:
+        """Whether a group of rows could end here."""
+        if not 0 <= index + step < len(self.items):
+            return True
+        line, beyond = self.items[index], self.items[index + step]
+        years = [each.when.year if each.when else None for each in (line, beyond)]
+        return abs(beyond.row - line.row) > 1 or beyond.row in self.doubtful or len(set(years)) > 1
+
+    def _set_aside(self, line: Line, run: list[Line]) -> None:
+        line.status = "total"
+        if run:
+            first, last = sorted(self.ledger.numbers([run[0], run[-1]]))
+            line.detail = "agrees with " + (f"rows {first} to {last}" if run[1:] else f"row {last}")
+
+    def settle(self, place: int, check: bool) -> None:
+        line = self.items[place]
+        run = self._run(place, -1) or self._run(place, 1)
+        dated = bool(line.when and line.when.day)
+        named = self._says(line, self.naming) and (line.when is not None or self.carries)
+        if dated or named:
+            is_total = line.label == "total" and len(run) > 1
+        elif line.label:
+            is_total = bool(run) or line.label != "perhaps" or not (line.when or self.carries)
+        elif line.problem is not None:
+            is_total = len(run) > 1  # otherwise its date is mistyped
+        else:
+            is_total = len(run) > 1 or (bool(run) and (not line.when or self.has_days or any(
+                other.status == "total" for other in self.items
+            )))  # fmt: skip
+        number = self.table.sheet.number(line.row)
+        where = f"Row {number} of {self.table.sheet.place()}"
+        if is_total:
+            self._set_aside(line, run)
+            if check and not run and line.label != "statistic":
+                line.detail = "does not agree with the rows beside it"
+                message = (
+                    f"{where} is taken for a total, but its {shown(line.amount or 0)} is not the "
+                    "sum of the rows above or below it; check that none is missing or misread."
+                )
+                self.flags.append(Flag("total_differs", message, (number,)))
+        elif line.label and not (dated or named):
+            message = f"{where} is used, though its label may mean a total; --skip-rows drops it."
+            self.flags.append(Flag("looks_like_total", message, (number,)))
+        elif line.when is None and self._is_bare(line) and line.problem is None:
+            line.problem = PricingError(
+                f"{self.table.sheet.place(line.row)} has an amount and nothing else, yet is not "
+                f"the sum of the rows above; complete it, or leave it out with --skip-rows {number}"
+            )
+
+    def find_unmarked(self) -> None:
+        """Totals that look like any other row: only their amounts give them away."""
+        items = [line for line in self.items if line.status == "used"]
+        if self.usual and not (items and self._is_bare(items[-1])):
+            return
+        for share in (1, 2):  # a grand total counts once what the subtotals count again
+            rest = items[:-1]
+            added = math.fsum(line.amount or 0 for line in rest) / share
+            if len(rest) > 3 and _agrees(items[-1].amount or 0, added, len(rest)):
+                self._set_aside(items.pop(), rest)
+                break
+        year, years = None, []
+        for line in items:
+            year = line.when.year if line.when else year
+            years.append(year)
+        groups = [
+            [line for line, _ in of]
+            for _, of in groupby(zip(items, years, strict=True), lambda x: x[1])
+        ]
+        closed = [
+            group
+            for group in groups
+            if group[1:]
+            and _agrees(group[-1].amount or 0, sum(x.amount or 0 for x in group[:-1]), len(group))
+        ]
+        if len(closed) == len(groups) > 1 and any(len(group) > 2 for group in closed):
+            for group in closed:
+                self._set_aside(group[-1], group[:-1])
+        elif suspects := self.ledger.numbers([group[-1] for group in closed if len(group) > 3]):
+            message = (
+                f"In {self.table.sheet.place()}, {rows_named(suspects)} equals the sum of its "
+                "year's other rows but is used; if it is a total, drop it with --skip-rows."
+            )
+            self.flags.append(Flag("looks_like_total", message, tuple(suspects)))
+
+
+def set_totals_aside(
+    ledger: Ledger, naming: Column | None = None, check: bool = True
+) -> list[Flag]:
+    """`naming` holds the items' references. `check` flags a total that does not add up."""
+    sorter = _Sorter(ledger, naming)
+    for place, line in enumerate(sorter.items):
+        if line.status == "used" and line.row in sorter.doubtful:
+            sorter.settle(place, check)
+    sorter.find_unmarked()
+    return sorter.flags
+
+
+def years_carry_down(ledger: Ledger) -> bool:
+    """Whether years stand once over their rows, in headings or as merged cells leave them."""
+    if ledger.dates and ledger.dates[0].has_days:
+        return False
+    rows = ledger.having("used", "heading")
+    if any(a.status == "heading" and b.when is None for a, b in pairwise(rows)):
+        return True
+    lines = [line for line in ledger.having("used", "no_amount") if not line.label]
+    merged = {row for row, _ in ledger.table.fills}
+    own = [line.when.year if line.when and line.row not in merged else None for line in lines]
+    repeats = any(a is not None and a == b for a, b in pairwise(own))
+    return bool(lines) and lines[0].when is not None and not repeats
+
+
+def fill_years(ledger: Ledger, default: int | None = None) -> list[Flag]:
+    """Give each item its year: its own, the one above it, or the sheet's `default`."""
+    carries, sheet = years_carry_down(ledger), ledger.table.sheet
+    above, carried = default, []
+    for line in ledger.having("used", "no_amount", "heading", "filtered", "skipped"):
+        if line.when is not None:
+            above = line.when.year if carries else default
+        elif above is not None and line.status == "used":
+            line.when = When(above)
+            carried.append(line)
+        elif line.status == "used" and line.problem is None:
+            line.problem = PricingError(
+                f"{sheet.place(line.row)} has an amount but no date or year; enter one, or leave "
+                f"the row out with --skip-rows {sheet.number(line.row)}"
+            )
+    used = ledger.having("used")
+    # Where most years stand once over several rows, that is the layout and needs no remark.
+    if not carried or 3 * len(carried) >= len(used) or ledger.having("heading"):
+        return []
+    rows = ledger.numbers(carried)
+    message = (
+        f"In {sheet.place()}, the year is blank in {rows_named(rows)}; the one above is taken."
+    )
+    return [Flag("year_carried", message, tuple(rows))]
