@@ -22,6 +22,23 @@ def read_model(cell: Cell) -> Severity:
     return severity.parse(kinds.text(cell))
 
 
+def _count_family(name: str) -> Any:
+    """The law of claim counts with this name, if there is one."""
+    from xlpricing import treaty
+
+    laws = treaty.Poisson, treaty.NegativeBinomial, treaty.Binomial
+    return next((law for law in laws if law.__name__.lower() == catalogue.plain_name(name)), None)
+
+
+def _read_any_model(cell: Cell) -> Any:
+    if isinstance(cell, str) and _count_family(cell.partition("(")[0]):
+        from xlpricing.treaty.counts import parse_counts
+
+        return parse_counts(cell)
+    return read_model(cell)
+
+
+AnyModel = Annotated[Any, Kind("model text", _read_any_model), "A claim-size or claim-count model"]
 Model = Annotated[
     Severity, Kind("model text", read_model), "A claim-size model, as a fit or XP_MODEL returns it"
 ]
@@ -32,7 +49,7 @@ Threshold = Annotated[
 ]
 
 
-def _named_parameters(law: type[Severity], rows: Rows) -> dict[str, Any]:
+def _named_parameters(law: type, rows: Rows) -> dict[str, Any]:
     """Values in the order of the model text, or beside or under their names."""
     names = catalogue.required_names(law)
     rows = [row for row in rows if any(cell is not None for cell in row)]
@@ -47,35 +64,37 @@ def _named_parameters(law: type[Severity], rows: Rows) -> dict[str, Any]:
             return {name: _value(law, name, cells) for name, cells in named.items()}
     cells = [cell for row in rows for cell in row]
     wanted = [name for name in names if name != "threshold"]
-    if law.lists or len(cells) != len(wanted):
-        shape = "each name followed by its values" if law.lists else f"{len(wanted)} cells"
+    lists = getattr(law, "lists", ())
+    if lists or len(cells) != len(wanted):
+        shape = "each name followed by its values" if lists else f"{len(wanted)} cells"
         raise PricingError(f"A {law.__name__} law takes {', '.join(wanted)}; select {shape}")
     return {name: _value(law, name, [cell]) for name, cell in zip(wanted, cells, strict=True)}
 
 
-def _value(law: type[Severity], name: str, cells: list[Cell]) -> Any:
+def _value(law: type, name: str, cells: list[Cell]) -> Any:
+    is_list = name in getattr(law, "lists", ())
     given = [cell for cell in cells if cell is not None]
-    if not given or (len(given) > 1 and name not in law.lists):
+    if not given or (len(given) > 1 and not is_list):
         raise PricingError(f"The parameter {name} needs one value; fill in one cell")
     try:
         values = tuple(map(kinds.number, given))
     except PricingError as error:
         raise PricingError(f"The parameter {name} {error}") from None
-    return values if name in law.lists else values[0]
+    return values if is_list else values[0]
 
 
 @formula("Severity", Example(("pareto", 2, 1_000_000), PARETO))
 def xp_model(
-    family: Annotated[Text, 'The law, such as "pareto", "lognormal" or "gpd"'],
+    family: Annotated[Text, 'The law, such as "pareto", "lognormal", "gpd" or "poisson"'],
     parameters: Annotated[Grid, "Its parameters in the model text's order, or beside their names"],
     threshold: Annotated[Number, "Where the law starts or is truncated; omitted: 0"] = 0.0,
-) -> Severity:
+) -> Any:
     """A model text from parameters in cells, whatever the decimal mark of your Excel.
 
     A law with lists of parameters (`piecewise_pareto`, `erlang_mixture`) takes a range in which
     each name is followed by its values.
     """
-    law = catalogue.law_named(family)
+    law = _count_family(family) or catalogue.law_named(family)
     if law is severity.Splice:
         raise PricingError("A splice is made of two models; use XP_SPLICE")
     values = _named_parameters(law, parameters)
@@ -103,7 +122,7 @@ def xp_splice(
 
 @formula("Severity", Example((PARETO, "alpha"), 2))
 def xp_param(
-    model: Model, name: Annotated[Text, 'A name in the model text, such as "alpha" or "tail.xi"']
+    model: AnyModel, name: Annotated[Text, 'A name in the model text, such as "alpha" or "tail.xi"']
 ) -> float:
     """One parameter of a model.
 
@@ -111,7 +130,10 @@ def xp_param(
     `threshold` is the body's, and `tail_threshold` and `body_weight` are there too. An item of a
     list is `alphas.2`.
     """
-    values = catalogue.numbers_of(model)
+    if isinstance(model, Severity):
+        values = catalogue.numbers_of(model)
+    else:
+        values = {"mean": model.mean, "variance": model.variance}
     wanted = name.lower().replace(" ", "_")
     matches = [key for key in values if key == wanted] or [
         key for key in values if key.endswith(f".{wanted}")
@@ -124,7 +146,7 @@ def xp_param(
 
 
 @formula("Severity", Example((PARETO,), "pareto"))
-def xp_family(model: Model) -> str:
+def xp_family(model: AnyModel) -> str:
     """The name of a model's law, which tells whether a fit reached a limiting law."""
     return catalogue.family_name(model)
 

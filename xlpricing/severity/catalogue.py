@@ -104,7 +104,7 @@ def parse(text: str) -> Severity:
     return _from_term(model_text.read(text))
 
 
-def family_name(law: Severity) -> str:
+def family_name(law: object) -> str:
     """The law's name as formulas take it, such as "lognormal" or "piecewise_pareto"."""
     name = type(law).__name__
     if name.lower() in FAMILIES:

@@ -210,3 +210,10 @@ def test_bootstrap_keeps_one_row_for_each_row_of_the_tower():
     assert set(blank) == {""}
     assert isinstance(bad[-1], CellError)
     assert "under the model's threshold" in bad[-1].message
+
+
+def test_count_models_are_built_and_read_like_the_others():
+    model = call("XP_MODEL", "negative_binomial", [3.2, 5])
+    assert model == "NegativeBinomial(mean=3.2, variance=5)"
+    assert (call("XP_FAMILY", model), param(model, "variance")) == ("negative_binomial", 5)
+    assert param(call("XP_MODEL", "Poisson", 3.2), "variance") == 3.2
