@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from udfs.kinds import Column, Number, Text, Whole
+from udfs.kinds import Column, Number, Text, Whole, complete_rows
 from udfs.treaty_kinds import Matrix, beside
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
@@ -27,6 +27,13 @@ IndexYears = Annotated[Column, "The years of the index"]
 IndexValues = Annotated[Matrix, "The index by year, one column an index; blank: no revaluation"]
 Basis = Annotated[Text, '"levels" (the default), or "rates": each year\'s rise on the year before']
 IndexWeights = Annotated[Column, "Weight of each index column, adding up to 1; needed with several"]
+
+
+def dated(claims: Floats, claim_years: Floats) -> list[Floats]:
+    """The claims and their years, less the rows that have no claim."""
+    if len(claims) == len(claim_years):
+        claim_years = np.where(np.isnan(claims), np.nan, claim_years)
+    return complete_rows(claims=claims, claim_years=claim_years)
 
 
 def by_year(name: str, column: Floats | None, years: Floats) -> Floats | None:

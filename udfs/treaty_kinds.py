@@ -1,13 +1,13 @@
 """The arguments that treaty formulas share: the terms of a layer, and a tower as columns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from udfs.cells import Cell, Rows, is_blank
-from udfs.kinds import Kind, LimitColumn, aligned, grid, limit, number, text
+from udfs.cells import NUM, Cell, CellError, Rows, is_blank
+from udfs.kinds import Kind, LimitColumn, Number, aligned, grid, limit, number, text
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 
@@ -37,6 +37,20 @@ def _reinstatements(cell: Cell) -> str:
     return text(cell)
 
 
+def _frequency(cell: Cell) -> Any:
+    from xlpricing.treaty.counts import Poisson, parse_counts
+
+    if isinstance(cell, str) and "(" in cell:
+        return parse_counts(cell)
+    return Poisson(number(cell))
+
+
+Frequency = Annotated[
+    Any,
+    Kind("number or count model", _frequency),
+    "Claims a year at or above the model's threshold: a Poisson mean, or a count model",
+]
+Level = Annotated[Number, "Probability for VaR and TVaR; omitted: 0.995"]
 Cells = Annotated[list[Cell], Kind("column", cells, is_range=True)]
 Matrix = Annotated[Floats, Kind("range of numbers", matrix, is_range=True)]
 
@@ -119,7 +133,29 @@ def tower(
     return layers
 
 
+def by_layer(
+    layers: Sequence[Any], row: Callable[[Any], Sequence[Any]], width: int
+) -> list[Sequence[Any]]:
+    """`row` of each layer of a tower. Blank rows stay blank, and an error stays in its row."""
+    rows: list[Sequence[Any]] = []
+    for layer in layers:
+        try:
+            if isinstance(layer, PricingError):
+                raise layer
+            rows.append([None] * width if layer is None else row(layer))
+        except PricingError as error:
+            if len(layers) == 1:
+                raise
+            rows.append([CellError(NUM, f"{error}.")] * width)
+    return rows
+
+
 def padded(values: Any, filled: Any) -> list[Any]:
     """`values` put back in the rows that are `filled`, with blanks between."""
     each = iter(values)
     return [next(each) if flag else None for flag in filled]
+
+
+def finite_or_said(values: Iterable[float]) -> list[float | str]:
+    """An infinite risk measure is an answer, not a fault, so the cell says it in a word."""
+    return ["infinite" if value == math.inf else value for value in values]

@@ -1,12 +1,12 @@
 """Formulas for burning cost, and the loadings from pure to commercial rate."""
 
 import math
+from dataclasses import astuple, fields
 from typing import Annotated, Any
 
 import numpy as np
 
 from udfs import experience_kinds as read
-from udfs.cells import NUM, CellError
 from udfs.experience_kinds import (
     ClaimColumn,
     ClaimYears,
@@ -15,8 +15,9 @@ from udfs.experience_kinds import (
     TargetPremium,
     Years,
 )
-from udfs.kinds import Attachment, Limit, Number, Text, complete_rows
+from udfs.kinds import Attachment, Column, Limit, Number, Text
 from udfs.registry import Example, formula
+from udfs.results import Table
 from udfs.treaty_kinds import (
     Aad,
     Aads,
@@ -24,8 +25,11 @@ from udfs.treaty_kinds import (
     Aals,
     Attachments,
     Limits,
+    Matrix,
     Reinstatements,
     ReinstatementsColumn,
+    beside,
+    by_layer,
     padded,
     tower,
 )
@@ -64,7 +68,7 @@ def xp_burning_cost(
     from xlpricing.experience import burning_cost
     from xlpricing.treaty import Layer
 
-    amounts, dated = complete_rows(claims=claims, claim_years=claim_years)
+    amounts, dated = read.dated(claims, claim_years)
     layer = Layer(limit, attachment, aad, aal, reinstatements)
     history = read.history(years, premiums, target_premium, completeness)
     return burning_cost(amounts, dated, layer, history, average).cost
@@ -95,7 +99,7 @@ def xp_burning_rate(
 
 @formula(
     "Experience",
-    Example((*_CLAIMS, 200, 100, *_YEARS, 2000, None, None, None, None, "1@100%"), 90),
+    Example((*_CLAIMS, 200, 100, *_YEARS, 2000, None, None, None, None, "1@100%"), 135 / 1.55),
 )
 def xp_burning_premium(
     claims: ClaimColumn,
@@ -116,7 +120,7 @@ def xp_burning_premium(
     from xlpricing.experience import burning_cost
     from xlpricing.treaty import Layer
 
-    amounts, dated = complete_rows(claims=claims, claim_years=claim_years)
+    amounts, dated = read.dated(claims, claim_years)
     layer = Layer(limit, attachment, aad, aal, reinstatements)
     history = read.history(years, premiums, target_premium, completeness)
     return burning_cost(amounts, dated, layer, history, average).premium
@@ -137,18 +141,14 @@ def xp_burning_years(
     one column a layer, without a header."""
     from xlpricing.experience import burning_cost
 
-    amounts, dated = complete_rows(claims=claims, claim_years=claim_years)
+    amounts, dated = read.dated(claims, claim_years)
     history = read.history(years)
-    columns: list[list[Any]] = []
-    for layer in tower(limit, attachment, aad, aal, reinstatements):
-        values: Any
-        if layer is None:
-            values = [None] * len(years)
-        elif isinstance(layer, PricingError):
-            values = [CellError(NUM, f"{layer}.")] * len(years)
-        else:
-            values = burning_cost(amounts, dated, layer, history).recoveries
-        columns.append(padded(values, ~np.isnan(years)))
+    history.rows(dated)  # a claim in an unlisted year is the fault of no one layer
+
+    def column(layer: Any) -> list[Any]:
+        return padded(burning_cost(amounts, dated, layer, history).recoveries, ~np.isnan(years))
+
+    columns = by_layer(tower(limit, attachment, aad, aal, reinstatements), column, len(years))
     return list(zip(*columns, strict=True))
 
 
@@ -207,3 +207,58 @@ def xp_rate_on_line(
     from xlpricing.experience import rate_on_line
 
     return None if limit == math.inf else rate_on_line(premium, limit)
+
+
+@formula("Experience", Example((100, 200, None, 9.375), 150, at=(1, 0)))
+def xp_credibility(
+    experience: Annotated[Column, "Each layer's burning cost; a blank has no weight"],
+    model: Annotated[Column, "Each layer's expected loss under the fitted model"],
+    exposure: Annotated[Column, "Each layer's exposure-rated loss; blank or 0: none"] | None = None,
+    expected_claims: Annotated[
+        Column, "Claims that the model expects to reach each layer over the whole history"
+    ]
+    | None = None,
+    model_error: Annotated[Column, "Relative error of the model; blank or 0: 0.4"] | None = None,
+    exposure_error: Annotated[Column, "Relative error of exposure rating; blank or 0: 0.4"]
+    | None = None,
+    weights: Annotated[Matrix, "Selected weights, in three columns; blank cells are calculated"]
+    | None = None,
+) -> Table:
+    """One row a layer: the blend of experience, model and exposure estimates, and its weights.
+
+    Each estimate weighs as the inverse square of its relative error, which for experience is
+    sqrt(1.5 / expected claims). Selected weights stand, and the other estimates share the rest.
+    """
+    from xlpricing.experience.credibility import USUAL_ERROR, Blend, credibility_blend
+
+    size = len(experience)
+    chosen = np.full((1, 3), np.nan) if weights is None else weights
+    if chosen.shape[1] != 3:
+        raise PricingError("weights needs three columns: experience, model, exposure; select them")
+    columns = {
+        "model": model,
+        "exposure": exposure,
+        "expected_claims": expected_claims,
+        "model_error": model_error,
+        "exposure_error": exposure_error,
+        "weights": chosen,
+    }
+    lined = [beside(name, column, size, "experience") for name, column in columns.items()]
+
+    def known(value: float) -> float | None:
+        return None if math.isnan(value) else float(value)
+
+    def blend(cells: tuple[Any, ...]) -> tuple[float, ...]:
+        burn, fitted, rated, claims, *errors = map(known, cells[:-1])
+        selected = [known(weight) for weight in cells[-1]]
+        if claims is None and burn is not None and selected[0] is None:
+            raise PricingError("expected_claims is blank; enter it, or select experience's weight")
+        first, second = (error or USUAL_ERROR for error in errors)
+        return astuple(
+            credibility_blend(burn, fitted, rated or None, claims or 0.0, first, second, selected)
+        )
+
+    rows = [
+        None if np.isnan(row[:2]).all() else row for row in zip(experience, *lined, strict=True)
+    ]
+    return Table([field.name for field in fields(Blend)], by_layer(rows, blend, 4))

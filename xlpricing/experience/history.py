@@ -1,7 +1,6 @@
 """The years of experience, their exposure, and the claim frequency that they imply."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,9 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
 from xlpricing.experience.years import distinct_years, look_up, whole_years
-
-if TYPE_CHECKING:
-    from xlpricing.severity import Severity
+from xlpricing.severity import Severity
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -119,7 +116,7 @@ class History:
         self,
         threshold: float,
         reporting_thresholds: ArrayLike | None = None,
-        model: "Severity | None" = None,
+        model: Severity | None = None,
     ) -> Floats:
         """Each year's exposure, times the share of claims above `threshold` that it would show."""
         points = self.truncation_points(threshold, reporting_thresholds)
@@ -151,7 +148,7 @@ class History:
         claim_years: ArrayLike,
         threshold: float,
         reporting_thresholds: ArrayLike | None = None,
-        model: "Severity | None" = None,
+        model: Severity | None = None,
     ) -> float:
         """Expected claims at or above `threshold` in the year to be priced.
 

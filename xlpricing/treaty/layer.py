@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
+from xlpricing.severity import Severity
+from xlpricing.treaty import loadings, pricing
 from xlpricing.treaty.checks import check_not_negative, check_positive
+from xlpricing.treaty.counts import Counts, as_counts
 from xlpricing.treaty.layer_text import read_layer, write_layer
 from xlpricing.treaty.reinstatements import FREE, Reinstatements, read_reinstatements
 
@@ -99,3 +102,31 @@ class Layer:
         for start, end, rate in self.paid_bands:
             share = share + rate * np.clip(recovery - start, 0, end - start) / self.limit
         return share
+
+    def premium(self, frequency: Counts | float, model: Severity) -> float:
+        """The pure up-front premium: with the reinstatement premiums, it pays the mean recovery.
+
+        `frequency` counts the claims of `model` in a year; a number is a Poisson mean.
+        """
+        return pricing.premium(self, as_counts(frequency), model)
+
+    def price(
+        self, frequency: Counts | float, model: Severity, level: float = 0.995
+    ) -> pricing.LayerPrice:
+        """The pure premium and the risk measures of the recovery, VaR and TVaR at `level`."""
+        return pricing.price(self, as_counts(frequency), model, level)
+
+    def loaded_premium(
+        self,
+        frequency: Counts | float,
+        model: Severity,
+        principle: str,
+        loading: float,
+        level: float = 0.995,
+    ) -> float:
+        """The up-front premium under "standard_deviation", "cost_of_capital" or "wang".
+
+        The first adds `loading` x sd to the mean recovery, and the second `loading` x (TVaR at
+        `level` - mean). For Wang's transform, `loading` is the shift of the normal scores.
+        """
+        return loadings.loaded_premium(self, as_counts(frequency), model, principle, loading, level)

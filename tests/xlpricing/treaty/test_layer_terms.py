@@ -110,7 +110,9 @@ PIECES = st.sampled_from(
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(["", "10M xs 5M", "10 xs "]), st.lists(PIECES | st.characters(), max_size=14))
+@given(
+    st.sampled_from(["", "10M xs 5M", "10 xs "]), st.lists(PIECES | st.characters(), max_size=14)
+)
 def test_any_text_gives_a_layer_or_a_pricing_error(start, pieces):
     with suppress(PricingError):
         layer = Layer.parse(start + "".join(pieces))
