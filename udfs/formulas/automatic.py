@@ -30,7 +30,7 @@ def xp_fit_auto(claims: Claims, threshold: Threshold = 0.0, line: Line = "none")
     return tail.fit_auto(claims, threshold, line)
 
 
-@formula("Severity", Example((EXCESSES, 1), "The model averages 3 generalised", at=(1, 1)))
+@formula("Severity", Example((EXCESSES, 1), "The model averages 3 Pareto-type", at=(1, 1)))
 def xp_explain_auto(
     claims: Claims,
     threshold: Threshold = 0.0,

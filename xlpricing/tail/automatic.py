@@ -148,7 +148,7 @@ class Auto(Severity):
         closing = self._part(last, start, np.maximum(limit - under, 0), under, order)
         return moment + pick(several, whole + closing, 0.0)
 
-    def _posterior(self, samples: Samples, row: int) -> Posterior:
+    def _posterior(self, samples: Samples, row: int, wary: bool = False) -> Posterior:
         if not samples.is_plain:
             raise PricingError(
                 "The automatic model takes no policy limit, truncation point or upper end; "
@@ -156,7 +156,7 @@ class Auto(Severity):
             )
         amounts = samples.amounts[row % len(samples.amounts)]
         claims = np.repeat(amounts, samples.weights[row].astype(int))
-        return posterior(largest_first(claims, least=FEWEST_CLAIMS, positive=True), self.line)
+        return posterior(largest_first(claims, least=FEWEST_CLAIMS, positive=True), self.line, wary)
 
     def _batch(self, xi: Floats, logs: Floats, smallest: float) -> Fits:
         amounts = _rising(self.threshold or smallest, logs)
@@ -177,7 +177,8 @@ class Auto(Severity):
         Refits would all lean on the same prior, and never see a claim above the largest: their
         interval would be narrowest where least is known.
         """
-        xi, logs = self._posterior(samples, 0).draws(np.array(self.exceedance[1:]), resamples, seed)
+        found = self._posterior(samples, 0, wary=True)
+        xi, logs = found.draws(np.array(self.exceedance[1:]), resamples, seed)
         return self._batch(xi, logs, samples.amounts.min())
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.tail.automatic import averaged, fitted_posterior
-from xlpricing.tail.posterior import MARKET_ALPHAS, Posterior, line_name
+from xlpricing.tail.posterior import MARKET_ALPHAS, Posterior, line_name, posterior
 from xlpricing.tail.ranks import Counts, thinned
 
 _LANGUAGES = ("en", "fr")
@@ -26,17 +26,17 @@ _FRENCH_LINES = {
 }
 _WORDS = {
     "many": (
-        "The model averages {count} generalised Pareto tails, starting from {lowest} to {highest}, "
+        "The model averages {count} Pareto-type tails, starting from {lowest} to {highest}, "
         "over all parameters that the {n} claims allow. Below its start, each follows the claims "
         "themselves.",
-        "Le modèle est la moyenne de {count} queues de Pareto généralisée, débutant de {lowest} à "
+        "Le modèle est la moyenne de {count} queues de type Pareto, débutant de {lowest} à "
         "{highest}, sur tous les paramètres que permettent les {n} sinistres. Sous son seuil, "
         "chacune suit les sinistres observés.",
     ),
     "one": (
-        "The model is a generalised Pareto tail from {lowest}, averaged over all parameters that "
+        "The model is a Pareto-type tail from {lowest}, averaged over all parameters that "
         "the {n} claims allow.",
-        "Le modèle est une queue de Pareto généralisée à partir de {lowest}, en moyenne sur tous "
+        "Le modèle est une queue de type Pareto à partir de {lowest}, en moyenne sur tous "
         "les paramètres que permettent les {n} sinistres.",
     ),
     "alone": (
@@ -202,8 +202,9 @@ def explain_auto(
     found = fitted_posterior(claims, threshold, line)
     ordered, best, xi = found.ordered, int(found.weight.argmax()), found.mean_xi
     expected = len(ordered) * float(averaged(found, threshold, line).survival(ordered[0]))
-    infinite, tied = float(found.joint[found.xi >= 1].sum()), int((ordered == ordered[0]).sum())
-    xi_low, xi_high = found.xi_quantiles(np.array([0.025, 0.975]))
+    wary = posterior(ordered, line, wary=True)
+    infinite, tied = float(wary.joint[wary.xi >= 1].sum()), int((ordered == ordered[0]).sum())
+    xi_low, xi_high = wary.xi_quantiles(np.array([0.025, 0.975]))
     numbers = {
         "count": len(found.k),
         "n": len(ordered),

@@ -26,19 +26,27 @@ MARKET_ALPHAS = {
 # Each threshold keeps this share of the claims above the one before, down to _FEWEST claims.
 _KEPT, _FEWEST = 2 / 3, 5
 # The lowest threshold leaves at most _REACH x sqrt(n) claims: a growing count, a shrinking share.
-_REACH = 12.0
+_REACH = 7.0
 # The gamma prior of alpha.
-_ALPHA_SHAPE, _ALPHA_RATE = 2.5, 0.8
+_ALPHA_SHAPE, _ALPHA_RATE = 2.0, 0.6
 # The gamma prior of xi. Without a line, its mean rises with Hill's estimate towards _XI_TOP and
 # is half of that where the estimate is _XI_HALF.
 _XI_SHAPE, _XI_TOP, _XI_HALF = 3.0, 0.5, 0.5
 _LINE_SHAPE = 10.0
+# Hill's estimate is steadied by so many claims of a usual tail, or a few could make it look light.
+_USUAL_CLAIMS, _USUAL_HILL = 5.0, 0.6
+# The prior probability that a tail is a plain Pareto, the market's usual view.
+_PLAIN = 0.1
 # A threshold's prior weight is (k / (k + _AMPLE))^_THRIFT: few claims above it make a noisy fit.
 _AMPLE, _THRIFT = 50.0, 2.5
 # No GPD is exactly true, and the likelihoods taken at face value would pick one threshold.
-_TEMPER = 0.5
+_TEMPER = 0.4
+# The price leans on what is usual, but an interval must also hold for the unusual book. So its
+# prior of xi has half the shape and ignores Hill's estimate, its prior of alpha is centred on the
+# claims, and it gives high thresholds more weight.
+_WARY_THRIFT = 1.0
 
-_THETA_STEPS = np.linspace(-1, 1, 32)
+_THETA_STEPS = np.arange(32) - 15.5
 _ALPHA_STEPS = np.linspace(-5, 5, 15)
 
 
@@ -138,58 +146,86 @@ def _candidate_counts(n: int) -> Counts:
     return np.array(counts)
 
 
-def _integrate(
-    excesses: list[Floats], censored: Counts, prior_xi: Floats, shape: float, prior_rate: Floats
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Log marginal likelihoods, and the cells' mass, xi and alpha, for several samples at once.
+@dataclass(frozen=True)
+class _Problems:
+    """Several samples of excesses, each relative to its threshold and falling, with their priors.
 
-    Excesses are relative to their threshold and fall; the first `censored` of each are only known
-    to be exceeded. The grid is in ln theta, theta = xi x alpha, which alone needs sums over the
-    excesses, and in ln alpha around its mode for that theta. It closes in on the mass in passes.
+    The first `censored` excesses of a sample are equal, and only known to be exceeded.
     """
-    events = (np.array([len(each) for each in excesses]) - censored)[:, None]
-    typical = np.array([math.expm1(np.log1p(each).mean()) + 1 / len(each) for each in excesses])
-    centre, reach = np.log(prior_xi / typical)[:, None], np.full((len(excesses), 1), 12.0)
-    power = events + _ALPHA_SHAPE - shape
-    for _ in range(3):
-        log_theta = centre + reach * _THETA_STEPS
-        theta = np.exp(log_theta)
+
+    excesses: list[Floats]
+    censored: Counts
+    prior_xi: Floats
+    xi_shape: float
+    alpha_rate: Floats
+
+    def _cells(
+        self, theta: Floats, alpha_shape: float, alpha_rate: Floats
+    ) -> tuple[Floats, Floats]:
+        """The log of likelihood x prior, and alpha, by sample, theta and step in ln alpha.
+
+        Only theta = xi x alpha needs sums over the excesses. Given theta, ln alpha has the density
+        alpha^power x exp(-rate x alpha - pull / alpha), around whose mode the steps are laid.
+        """
         every, seen = np.empty_like(theta), np.empty_like(theta)
-        for row, (each, hidden) in enumerate(zip(excesses, censored, strict=True)):
+        for row, (each, hidden) in enumerate(zip(self.excesses, self.censored, strict=True)):
             logs = np.log1p(theta[row, :, None] * each[max(hidden - 1, 0) :])
             seen[row] = logs[:, min(hidden, 1) :].sum(axis=1)
             every[row] = seen[row] + hidden * logs[:, 0]
-        # Given theta, ln alpha has the density alpha^power x exp(-rate x alpha - pull / alpha).
-        rate, pull = every / theta + prior_rate[:, None], shape * theta / prior_xi[:, None]
+        events = np.array([len(each) for each in self.excesses]) - self.censored
+        power = events[:, None] + alpha_shape - self.xi_shape
+        rate = every / theta + alpha_rate[:, None]
+        pull = self.xi_shape * theta / self.prior_xi[:, None]
         curvature = np.sqrt(power**2 + 4 * rate * pull)
         wide = curvature + np.abs(power)
         mode = np.where(power > 0, wide / (2 * rate), 2 * pull / wide)
         log_alpha = np.log(mode)[..., None] + _ALPHA_STEPS / np.sqrt(curvature)[..., None]
         alpha = np.exp(log_alpha)
-        log_mass = (
-            power[..., None] * log_alpha
-            - rate[..., None] * alpha
-            - pull[..., None] / alpha
-            + (shape * np.log(pull) - seen + np.log(reach) - np.log(curvature) / 2)[..., None]
-        )
-        peak = log_mass.max(axis=(1, 2), keepdims=True)
-        mass = np.exp(log_mass - peak)
-        total = mass.sum(axis=(1, 2), keepdims=True)
-        mass /= total
-        along = mass.sum(axis=2)
-        centre = (along * log_theta).sum(axis=1, keepdims=True)
-        variance = (along * (log_theta - centre) ** 2).sum(axis=1, keepdims=True)
-        reach = 6 * np.sqrt(variance + (reach / len(_THETA_STEPS)) ** 2)
-    cells = math.log(np.ptp(_THETA_STEPS[:2]) * np.ptp(_ALPHA_STEPS[:2]))
-    priors = _ALPHA_SHAPE * np.log(prior_rate) - math.lgamma(_ALPHA_SHAPE) - math.lgamma(shape)
-    evidence = (peak + np.log(total)).ravel() + cells + priors
-    rows = len(excesses)
-    xi = theta[..., None] / alpha
-    return evidence, mass.reshape(rows, -1), xi.reshape(rows, -1), alpha.reshape(rows, -1)
+        step = (_ALPHA_STEPS[1] - _ALPHA_STEPS[0]) / np.sqrt(curvature)
+        rest = self.xi_shape * np.log(pull) - math.lgamma(self.xi_shape) - seen + np.log(step)
+        shaped = power[..., None] * log_alpha - rate[..., None] * alpha - pull[..., None] / alpha
+        return shaped + rest[..., None], alpha
+
+    def _generalised(self) -> tuple[Floats, Floats, Floats]:
+        """The GPD's cells and theta, on a grid in ln theta that closes in on the mass in passes."""
+        typical = [math.expm1(np.log1p(each).mean()) + 1 / len(each) for each in self.excesses]
+        centre = np.log(self.prior_xi / typical)[:, None]
+        step = np.full_like(centre, 0.75)
+        scaling = _ALPHA_SHAPE * np.log(self.alpha_rate)[:, None] - math.lgamma(_ALPHA_SHAPE)
+        for _ in range(3):
+            log_theta = centre + step * _THETA_STEPS
+            log_mass, alpha = self._cells(np.exp(log_theta), _ALPHA_SHAPE, self.alpha_rate)
+            log_mass += (scaling + np.log(step))[..., None]
+            along = _normalised(log_mass)[1].sum(axis=2)
+            centre = (along * log_theta).sum(axis=1, keepdims=True)
+            variance = (along * (log_theta - centre) ** 2).sum(axis=1, keepdims=True)
+            step = 6 * np.sqrt(variance + step**2 / 4) / _THETA_STEPS[-1]
+        return log_mass, alpha, np.exp(log_theta)
+
+    def solved(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each sample's log marginal likelihood, and its cells' mass, xi and alpha."""
+        rows = len(self.excesses)
+        log_mass, alpha, theta = self._generalised()
+        # A plain Pareto tail is theta = 1, with the prior of xi alone. The trace of a rate keeps
+        # alpha finite where all excesses are 0.
+        plain, plain_alpha = self._cells(np.ones((rows, 1)), 0.0, np.full(rows, 1e-3))
+        both = np.hstack([log_mass + math.log1p(-_PLAIN), plain + math.log(_PLAIN)])
+        evidence, mass = _normalised(both)
+        alpha = np.hstack([alpha, plain_alpha])
+        xi = np.hstack([theta, np.ones((rows, 1))])[..., None] / alpha
+        return evidence, mass.reshape(rows, -1), xi.reshape(rows, -1), alpha.reshape(rows, -1)
 
 
-def posterior(ordered: Floats, line: str = "none") -> Posterior:
-    """The posterior from falling, positive claims.
+def _normalised(log_mass: Floats) -> tuple[Floats, Floats]:
+    """The logarithm of each sample's total mass, and its cells' shares."""
+    peak = log_mass.max(axis=(1, 2), keepdims=True)
+    mass = np.exp(log_mass - peak)
+    total = mass.sum(axis=(1, 2), keepdims=True)
+    return (peak + np.log(total)).ravel(), mass / total
+
+
+def posterior(ordered: Floats, line: str = "none", wary: bool = False) -> Posterior:
+    """The posterior from falling, positive claims: for the price, or `wary` for intervals.
 
     Under the hypothesis that the tail starts at one threshold, each band between two lower
     thresholds has a GPD of its own, so that all hypotheses explain the same claims.
@@ -198,23 +234,26 @@ def posterior(ordered: Floats, line: str = "none") -> Posterior:
     start = ordered[k]
     tails = [ordered[:count] / ordered[count] - 1 for count in k]
     bands = [np.minimum(tail, tail[fewer]) for tail, fewer in zip(tails, k[1:], strict=False)]
-    hill = np.array([(np.log1p(tail).sum() + 1) / (len(tail) + 2) for tail in tails])
-    if line == "none":
-        prior_xi, shape = _XI_TOP / (1 + (_XI_HALF / hill) ** 3), _XI_SHAPE
-    else:
+    hill = np.array([np.log1p(tail).sum() for tail in tails])
+    hill = (hill + _USUAL_CLAIMS * _USUAL_HILL) / (k + _USUAL_CLAIMS)
+    if line != "none":
         prior_xi, shape = np.full(len(k), 1 / MARKET_ALPHAS[line]), _LINE_SHAPE
-    evidence, mass, xi, alpha = _integrate(
+    else:
+        prior_xi, shape = _XI_TOP / (1 + (0 if wary else _XI_HALF) ** 3 / hill**3), _XI_SHAPE
+    shape, thrift = (shape / 2, _WARY_THRIFT) if wary else (shape, _THRIFT)
+    centred = _ALPHA_SHAPE * hill
+    evidence, mass, xi, alpha = _Problems(
         tails + bands,
         np.concatenate([np.zeros_like(k), k[1:]]),
         np.concatenate([prior_xi, prior_xi[:-1]]),
         shape,
         # The prior of alpha describes tails. A band's is centred on the claims instead.
-        np.append(np.full(len(k), _ALPHA_RATE), _ALPHA_SHAPE * hill[:-1]),
-    )
+        np.append(centred if wary else np.full(len(k), _ALPHA_RATE), centred[:-1]),
+    ).solved()
     rows, log_unit = len(k), np.log(start / start[0])
     below = np.cumsum(evidence[rows:] - (k[:-1] - k[1:]) * log_unit[:-1])
     whole = evidence[:rows] - k * log_unit + np.append(0, below)
-    weight = np.exp(_TEMPER * (whole - whole.max())) * (k / (k + _AMPLE)) ** _THRIFT
+    weight = np.exp(_TEMPER * (whole - whole.max())) * (k / (k + _AMPLE)) ** thrift
     return Posterior(
         ordered, k, weight / weight.sum(), mass[:rows], xi[:rows], alpha[:rows], prior_xi, shape
     )
