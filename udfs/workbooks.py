@@ -7,6 +7,7 @@ from typing import Any
 
 from udfs.cells import CellError, as_rows
 from udfs.recalc import Recalculation, recalculate
+from udfs.xlsx.package import Package
 from workbook_templates.kit import Book
 from workbook_templates.kit.writer import write
 from xlpricing.files import check_writable, whole_file
@@ -52,3 +53,14 @@ def save(
     with whole_file(path, force) as scratch:
         scratch.write_bytes(content)
     return calculation
+
+
+def recorded(path: Path | str) -> dict[str, str]:
+    """What one of our workbooks records of itself: `kind`, `format`, `version` and `language`."""
+    package = Package(path)
+    return {
+        each.get("name", "").removeprefix("xlpricing_"): "".join(each.itertext())
+        for part in package.related("", "custom-properties")
+        for each in package.tree(part)
+        if each.get("name", "").startswith("xlpricing_")
+    }

@@ -1,6 +1,8 @@
 """A workbook under construction: its sheets, language and defined names."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 from workbook_templates.kit.grid import Area, Label
 from workbook_templates.kit.sheet import Sheet
@@ -73,3 +75,28 @@ class Book:
             raise ValueError(f"the name {name} is defined twice")
         self.names[name] = area
         return area
+
+    def inputs(self) -> list[str]:
+        """The defined names that cover input cells only."""
+        sheets = {sheet.name: sheet for sheet in self.sheets}
+
+        def is_input(area: Area) -> bool:
+            top, left, bottom, right = area.corners
+            corners = map(sheets[area.sheet].constants.get, ((top, left), (bottom, right)))
+            return all(cell is not None and cell.role == "input" for cell in corners)
+
+        return [name for name, area in self.names.items() if is_input(area)]
+
+    def enter(self, name: str, rows: Sequence[Sequence[Any]]) -> None:
+        """Fill the input cells of `name` with these rows, and clear the rest of them."""
+        area = self.names[name]
+        if len(rows) > area.height or any(len(row) > area.width for row in rows):
+            raise PricingError(
+                f"{name} has room for {area.height} rows of {area.width} only; give fewer"
+            )
+        cells = next(sheet for sheet in self.sheets if sheet.name == area.sheet).constants
+        given = {(i, j): value for i, row in enumerate(rows) for j, value in enumerate(row)}
+        for i in range(area.height):
+            for j in range(area.width):
+                place = area.row + i, area.column + j
+                cells[place] = cells[place]._replace(value=given.get((i, j)))

@@ -54,6 +54,7 @@ class Sheet:
         self.paragraphs: list[Area] = []
         self.widths: dict[int, float] = {}
         self.heights: dict[int, float] = {}
+        self.spare_lines: dict[int, int] = {}
         self.headers: list[Area] = []
         self.validations: list[tuple[Area, dict[str, Any]]] = []
         self.highlights: list[tuple[Area, dict[str, Any]]] = []
@@ -109,10 +110,21 @@ class Sheet:
         self.heights[area.row] = 20
 
     def text(
-        self, label: Label, columns: int | None = None, *, name: str = "", lines: int = 1
-    ) -> None:
-        """A wrapped paragraph, as high as its text needs and at least `lines`."""
-        self._paragraph(label, "text", columns, name, lines)
+        self,
+        label: Label,
+        columns: int | None = None,
+        *,
+        name: str = "",
+        lines: int = 1,
+        room: int = 0,
+    ) -> Area:
+        """A wrapped paragraph of at least `lines`, with `room` for lines that edits may add.
+
+        A paragraph's formula is a plain one, as merged cells hold no array formula.
+        """
+        area = self._paragraph(label, "text", columns, name, lines)
+        self.spare_lines[area.row] = room
+        return area
 
     def note(
         self, label: Label, columns: int | None = None, *, name: str = "", lines: int = 1
@@ -194,6 +206,38 @@ class Sheet:
         style = ("strong" if strong else "value", number_format)
         self.formulas.append(Formula(cell, self._gated(formula), (style,), True))
 
+    def selection(
+        self,
+        names: tuple[str, str, str],
+        label: Label,
+        formula: Label,
+        value: Any = None,
+        number_format: str = AMOUNT,
+        *,
+        note: Label = "",
+    ) -> None:
+        """Three named cells in a row: calculated, the user's own if any, and the one used."""
+        cell = self._labelled("", label, "")
+        self._right = max(self._right, cell.column + 3)
+        calculated, selected, used = (
+            self.book.define(name, replace(cell, column=cell.column + place))
+            for place, name in enumerate(names)
+        )
+        choice = f'=IF({names[1]}="",{names[0]},{names[1]})'
+        self.constants[selected.row, selected.column] = Constant(value, "input", number_format)
+        for area, text, role in ((calculated, formula, "value"), (used, choice, "strong")):
+            self.formulas.append(Formula(area, self._gated(text), ((role, number_format),), True))
+        if note:
+            self.put(replace(used, column=used.column + 1), note, "aside")
+
+    def selection_header(self) -> None:
+        """The header over a run of selections."""
+        line = self.take(1, self.label_columns + 3)
+        self.put(line, "", "header")
+        words = (("Calculated", "Calculé"), ("Selected", "Choisi"), ("Used", "Retenu"))
+        for place, word in enumerate(words, self.label_columns):
+            self.put(replace(line, column=line.column + place, width=1), word, "header")
+
     def _labelled(self, name: str, label: Label, note: Label) -> Area:
         line = self.take(1, self.label_columns + 1)
         self.put(replace(line, width=self.label_columns), label, "label")
@@ -213,16 +257,20 @@ class Sheet:
         spare: int = 0,
         freeze: bool = False,
         filters: bool = False,
+        key_row: bool = False,
     ) -> Area:
         """Columns under a header: as many `rows` as the longest has values, and `spare` more.
 
-        `name` covers the header and the rows, and `<name>_<column>` one column's rows.
+        `name` covers the header and the rows, and `<name>_<column>` one column's rows. A
+        `key_row` lines the rows up with those of a spill beside the table.
         """
         values = {each.name: _listed(each.values) for each in columns if isinstance(each, Data)}
         height = max(1, max([rows or 0, *map(len, values.values())]) + spare)
         header = self._header(columns)
+        if key_row:
+            self.put(self.take(1, len(columns)), "", "key")
         body = self.take(height, len(columns))
-        whole = self.book.define(name, replace(header, height=height + 1))
+        whole = self.book.define(name, replace(header, height=height + 1 + key_row))
         for place, column in enumerate(columns):
             area = replace(body, column=body.column + place, width=1)
             self.book.define(f"{name}_{column.name}", area)
@@ -330,9 +378,10 @@ class Sheet:
 
     # Colour and drawings
 
-    def flag(self, name: str, condition: str, colour: str | None = None) -> None:
-        """Colour the cells of `name`, red by default, where a condition like "@x_p>0.05" holds."""
-        self._highlight(self.book.names[name], condition, colour)
+    def flag(self, cells: str | Area, condition: str, colour: str | None = None) -> None:
+        """Colour the named cells, red by default, where a condition like "@x_p>0.05" holds."""
+        area = self.book.names[cells] if isinstance(cells, str) else cells
+        self._highlight(area, condition, colour)
 
     def heat(self, area: Area) -> None:
         """Shade numbers from blue (low) through white to red (high)."""

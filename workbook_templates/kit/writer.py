@@ -154,7 +154,7 @@ def _size(
     ]
     for area in sheet.paragraphs + header_cells:
         text = sheet.constants[area.row, area.column].value or values.get(area.key())
-        lines = _lines(text, sheet.characters(area) - 1.5)
+        lines = _lines(text, sheet.characters(area) - 1.5) + sheet.spare_lines.get(area.row, 0)
         heights[area.row] = max(heights.get(area.row, 15), lines * styles.LINE_HEIGHT + 2)
     for row, height in heights.items():
         worksheet.set_row(row, min(height, 409))

@@ -1,0 +1,268 @@
+"""The sheet that decides whether there is a price, and what to look at before signing it.
+
+A fault in the inputs blanks every result, so that no plausible price is left standing beside it.
+"""
+
+from workbook_templates.kit import TEXT, Area, Book, Label, Sheet
+from workbook_templates.renewal.banner import AMBER
+from workbook_templates.renewal.cautions import cautions
+from workbook_templates.renewal.inputs import CHOICES, SET_ASIDE, Renewal
+
+# The results that a price rests on, each after those that it needs: the first error is the cause.
+CHAIN = (
+    "layer_terms",
+    "claim_completeness",
+    "revaluation_index",
+    "history_factor",
+    "history_as_if_threshold",
+    "priced_premium",
+    "claim_as_if",
+    "claim_priced",
+    "threshold",
+    "claim_frequency",
+    "legacy_model",
+    "model",
+    "count_model",
+    "tower",
+    "rating_burning_cost",
+    "blended",
+    "rating_expected_loss",
+    "price_commercial_premium",
+    "price_premium",
+)
+
+_AMOUNTS = (
+    "claim_year",
+    "claim_amount",
+    "history_year",
+    "history_premium",
+    "history_reporting_threshold",
+    "history_completeness",
+    "history_development",
+    "inflation_year",
+    "layer_attachment",
+    "layer_aad",
+    "rating_experience_weight",
+    "rating_exposure_weight",
+    "rating_selected_loss",
+    "price_selected_premium",
+    "priced_year",
+    "selected_income",
+    "selected_threshold",
+    "selected_tail_threshold",
+    "selected_frequency",
+    "selected_loading",
+    "risk_level",
+    "expenses",
+    "brokerage",
+    "financial_income",
+    "resamples",
+    "seed",
+)
+_SIGNED = ("inflation_index", "index_growth")
+_ABOVE_ZERO = ("history_development", "selected_income", "selected_threshold", "selected_frequency")
+_FRACTIONS = ("expenses", "brokerage", "financial_income")
+_TABLES = ("layer", "claim", "history", "inflation")
+
+
+def _first(*cases: tuple[str, str]) -> str:
+    """The text of the first condition that holds, or none. A condition in error holds."""
+    text = '""'
+    for condition, message in reversed(cases):
+        text = f"IF(IFERROR({condition},TRUE),{message},{text})"
+    return f"={text}"
+
+
+def _where(book: Book, name: str) -> str:
+    area = book.names[name]
+    last = f":{area.cell(area.height - 1)}" if area.height > 1 else ""
+    return f"{area.sheet}!{area.cell()}{last}"
+
+
+def _faults(book: Book) -> list[tuple[Label, str]]:
+    """What is checked, and the formula that words its first fault."""
+
+    def about(name: str, condition: str, english: str, french: str) -> tuple[str, str]:
+        where = _where(book, name)
+        return condition, book.quoted((f"{where} {english}.", f"{where} {french}."))
+
+    def row_of(name: str, wrong: str, english: str, french: str) -> tuple[str, str]:
+        start = book.quoted(
+            (f"{book.names[name].sheet}, row ", f"{book.names[name].sheet}, ligne ")
+        )
+        row = f"IFERROR(MAX(IF({wrong},ROW({name}),0)),0)"
+        return f"{row}>0", f"{start}&{row}&{book.quoted((f': {english}.', f' : {french}.'))}"
+
+    def not_numbers(name: str, allowed: str = "") -> tuple[str, str]:
+        blanks = f"ROWS({name})-COUNTBLANK({name})"
+        return about(
+            name,
+            f"{blanks}>COUNT({name}){allowed}",
+            "holds text or an error where a number belongs; enter a number or clear it",
+            "contient un texte ou une erreur au lieu d'un nombre ; saisissez un nombre ou effacez",
+        )
+
+    amounts = [name for name in _AMOUNTS if name in book.names]
+    limits = [not_numbers(n, f'+COUNTIF({n},"unlimited")') for n in ("layer_limit", "layer_aal")]
+    numbers = [*map(not_numbers, (*amounts, *_SIGNED)), *limits]
+    negative = ("holds a negative number; correct it", "contient un nombre négatif ; corrigez-le")
+    zero = ("holds 0; enter more, or clear it", "contient 0 ; saisissez plus, ou effacez")
+    whole = ("is 100% or more; enter 10% as 0.1", "vaut 100 % ou plus ; 10 % s'écrit 0,1")
+    signs = [about(n, f"MIN({n})<0", *negative) for n in amounts if n != "financial_income"]
+    signs += [about(n, f"COUNTIF({n},0)>0", *zero) for n in _ABOVE_ZERO if n in book.names]
+    signs += [about(name, f"N({name})>=1", *whole) for name in _FRACTIONS]
+
+    rows = [
+        row_of(
+            "claim_amount",
+            '(claim_set_aside="")*((claim_amount="")+(claim_year="")=1)',
+            "a claim needs both a year and an amount; complete the row or clear it",
+            "il faut une année et un montant ; complétez la ligne ou effacez-la",
+        ),
+        row_of(
+            "claim_amount",
+            f'(claim_set_aside<>"")*(claim_set_aside<>"{SET_ASIDE}")',
+            f"type {SET_ASIDE} to set a claim aside, or leave that cell empty",
+            f"tapez {SET_ASIDE} pour écarter un sinistre, ou laissez la cellule vide",
+        ),
+        row_of(
+            "history_year",
+            '(history_year="")*(history_premium<>"")',
+            "the premium has no year; enter it",
+            "la prime n'a pas d'année ; saisissez-la",
+        ),
+        row_of(
+            "layer_limit",
+            '(layer_limit="")+(layer_attachment="")=1',
+            "a layer needs both a limit and an attachment; complete the row or clear it",
+            "il faut une portée et une priorité ; complétez la ligne ou effacez-la",
+        ),
+        row_of(
+            "rating_experience_weight",
+            "rating_experience_weight+rating_exposure_weight>1.000001",
+            "the weights add up to over 100%; lower them",
+            "les poids dépassent 100 % ; réduisez-les",
+        ),
+    ]
+    room = [
+        about(
+            f"{table}_beyond",
+            f"COUNT({table}_beyond)>0",
+            "has a number under the end of the table, where it would not count; move it up",
+            "a un nombre sous la fin du tableau, où il ne compterait pas ; remontez-le",
+        )
+        for table in _TABLES
+    ]
+    room += [
+        about(
+            "layer_limit",
+            "ROWS(layer_limit)<>ROWS(price_selected_premium)",
+            "no longer has as many rows as the prices; undo that, and use the spare rows",
+            "n'a plus autant de lignes que les prix ; annulez, et utilisez les lignes libres",
+        )
+    ]
+    words = [
+        about(
+            name,
+            "NOT(OR({}))".format(",".join(f'{name}="{word}"' for word in choices)),
+            "is not one of the choices; pick one from its list",
+            "ne fait pas partie des choix ; prenez-en un dans sa liste",
+        )
+        for name, choices in CHOICES.items()
+        if name != "line"
+    ]
+    return [
+        (("Numbers are numbers", "Les nombres sont des nombres"), _first(*numbers)),
+        (("Signs and sizes", "Signes et ordres de grandeur"), _first(*signs)),
+        (("Rows are complete", "Les lignes sont complètes"), _first(*rows)),
+        (("Tables are intact", "Les tableaux sont intacts"), _first(*room)),
+        (("Choices are valid", "Les choix sont valides"), _first(*words)),
+    ]
+
+
+def _prompt(book: Book) -> str:
+    def ask(name: str, english: str, french: str) -> tuple[str, str]:
+        sheet = book.names[name].sheet
+        words = (f"Next: enter {english} on the sheet {sheet}.", f"À faire : saisir {french} sur "
+                 f"la feuille {sheet}.")  # fmt: skip
+        return f"COUNT({name})=0", book.quoted(words)
+
+    return _first(
+        ask("priced_year", "the year to price", "l'année à tarifer"),
+        ask("history_year", "the past years", "les années passées"),
+        ask("claim_amount", "the claims, with their years,", "les sinistres, avec leur année,"),
+        ask("layer_attachment", "a layer", "une tranche"),
+    )
+
+
+def _line(sheet: Sheet, name: str, label: Label, formula: str, colour: str | None = None) -> None:
+    """A label with a sentence beside it, coloured unless it is empty."""
+    sheet.result(name, label, formula, TEXT)
+    sheet.flag(name, f'{name}<>""', colour)
+
+
+def add_checks(book: Book, renewal: Renewal) -> None:
+    """Add this sheet after those that it checks."""
+    title = ("Checks of the inputs, and warnings", "Contrôles des saisies et avertissements")
+    sheet = book.sheet(("Checks", "Contrôles"), title, columns=3)
+    sheet.label_columns, sheet.widths[3] = 2, 150
+    sheet.heading(("Faults, which stop the calculation", "Anomalies, qui arrêtent le calcul"))
+    faults = _faults(book)
+    for place, (label, formula) in enumerate(faults, 1):
+        _line(sheet, f"fault_{place}", label, formula)
+    first = _first(*((f'fault_{n}<>""', f"fault_{n}") for n in range(1, len(faults) + 1)))
+    _line(sheet, "fault", ("First fault", "Première anomalie"), first)
+
+    unknown = book.quoted(("see the first error cell", "voyez la première cellule en erreur"))
+    cause = '""'
+    for name in reversed(CHAIN):
+        reason = f"IFERROR(XP_WHY({name}),{unknown})"
+        cause = f'IF(ISERROR(SUM({name})),{reason}&"",{cause})'
+    stop = book.quoted(("No price: ", "Pas de prix : "))
+    _line(sheet, "failure", ("First error", "Première erreur"), f"={cause}")
+    _line(
+        sheet,
+        "problem",
+        ("Shown on every sheet", "Affiché sur chaque feuille"),
+        f'=IF(fault<>"",{stop}&fault,IF(failure<>"",{stop}&failure,""))',
+    )
+
+    sheet.heading(("How far the calculation goes", "Avancement du calcul"))
+    sheet.result("prompt", ("Still missing", "Reste à saisir"), _prompt(book), TEXT)
+    entered = "COUNT(priced_year)>0,COUNT(history_year)>0,COUNT(claim_amount)>0"
+    stages: list[tuple[str, Label, str]] = [
+        ("faultless", ("No fault", "Aucune anomalie"), '=XP_REQUIRE(fault="",fault)'),
+        (
+            "sound",
+            ("The data are entered", "Les données sont saisies"),
+            f'=AND(fault="",{entered})',
+        ),
+        (
+            "ready",
+            ("A law can be fitted", "Une loi peut être ajustée"),
+            "=IF(sound,AND(ISNUMBER(claim_frequency),ISTEXT(legacy_model)),FALSE)",
+        ),
+        (
+            "priced",
+            ("Layers can be priced", "Les tranches sont tarifables"),
+            "=IF(ready,AND(ISTEXT(model),ISTEXT(count_model),COUNT(layer_attachment)>0),FALSE)",
+        ),
+    ]
+    for name, label, formula in stages:
+        sheet.result(name, label, formula, TEXT)
+
+    sheet.heading(("Warnings, which follow the inputs", "Avertissements, selon les saisies"))
+    top = sheet.row
+    for caution in cautions(book):
+        sheet.when = caution.when
+        formula = f'=IF(IFERROR({caution.condition},FALSE),{caution.message},"")'
+        _line(sheet, f"warning_{caution.name}", caution.label, formula, AMBER)
+    sheet.when = None
+    sheet.below()
+    book.define("warnings", Area(sheet.name, top, 3, sheet.row - top))
+
+    sheet.heading(("Noted when the files were read", "Relevé à la lecture des fichiers"))
+    top = sheet.row
+    for note in renewal.notes or ("",):
+        sheet.verbatim(note)
+    book.define("notes", Area(sheet.name, top, 1, sheet.row - top))

@@ -1,0 +1,210 @@
+"""The quote: one printable page, first in the workbook."""
+
+from dataclasses import replace
+
+from workbook_templates.kit import (
+    AMOUNT,
+    COUNT,
+    FACTOR,
+    FORMAT_VERSION,
+    RATE,
+    TEXT,
+    Book,
+    Calc,
+    Label,
+    Sheet,
+)
+from workbook_templates.renewal.banner import AMBER, sheet_with_banner
+from workbook_templates.renewal.cautions import amount, sentence
+from workbook_templates.renewal.inputs import Renewal
+from workbook_templates.renewal.model import RETURN_LEVELS
+from workbook_templates.renewal.provenance import ROLES
+from workbook_templates.renewal.submission import LAYER_LABEL
+from xlpricing import __version__
+
+TITLES: dict[str, Label] = {
+    "property": ("Quote: property excess of loss", "Cotation : excédent de sinistre dommages"),
+    "catastrophe": (
+        "Quote: catastrophe excess of loss",
+        "Cotation : excédent de sinistre catastrophe",
+    ),
+    "liability": ("Quote: liability excess of loss", "Cotation : excédent de sinistre en RC"),
+}
+_LAYER = Calc("layer", ("Layer", "Tranche"), LAYER_LABEL, TEXT, width=34)
+
+
+def add_summary(book: Book, renewal: Renewal) -> None:
+    name = ("Quote", "Cotation")
+    sheet = sheet_with_banner(book, name, TITLES[renewal.kind], columns=8, one_page=True)
+    sheet.label_columns = 1
+    identity = '=_xlfn.TEXTJOIN("  |  ",TRUE,cedant,treaty,priced_year,currency)'
+    sheet.put(sheet.take(1, sheet.columns), f'=IFERROR({identity[1:]},"")', "heading")
+    sheet.heights[sheet.row - 1] = 20
+    sheet.when = "priced"
+    _prices(sheet)
+    _warnings(sheet, renewal)
+    _methods(sheet)
+    _basis(sheet)
+    _audit(sheet, renewal)
+
+
+def _table(sheet: Sheet, name: str, columns: list[Calc]) -> None:
+    body = sheet.table(name, [_LAYER, *columns], rows=sheet.book.names["layer_limit"].height)
+    sheet.flag(body, f'@{name}_layer=""', "#FFFFFF")
+
+
+def _copy(name: str, label: Label, source: str, number_format: str = AMOUNT) -> Calc:
+    return Calc(name, label, f'=IF({source}="","",{source})', number_format)
+
+
+def _summed(column: Calc) -> Calc:
+    cells = f"quote_{column.name}"
+    return replace(
+        column, total=f'=IF(AND(COUNT({cells})=0,ISNUMBER(SUM({cells}))),"",SUM({cells}))'
+    )
+
+
+def _prices(sheet: Sheet) -> None:
+    sheet.skip()
+    premium = _copy("premium", ("Quoted premium", "Prime cotée"), "price_premium")
+    summed = [
+        _copy("burning_cost", "Burning cost", "burning_cost"),
+        _copy("expected_loss", ("Expected loss", "Charge attendue"), "price_expected_loss"),
+        _copy("pure_premium", ("Pure premium", "Prime pure"), "price_pure_premium"),
+        replace(premium, strong=True),
+        _copy("rate", ("Rate on premium income", "Taux sur l'assiette"), "price_rate", RATE),
+    ]
+    chance = ("Chance of a loss in the year", "Probabilité d'atteinte")
+    others = [
+        _copy("rate_on_line", "Rate on line", "price_rate_on_line", "0.00%"),
+        _copy("attachment_probability", chance, "tower_attachment_probability", "0.0%"),
+    ]
+    _table(sheet, "quote", [*map(_summed, summed), *others])
+    sheet.put(replace(sheet.book.names["quote_layer"], row=sheet.row - 1), "Total", "total", TEXT)
+
+
+def _warnings(sheet: Sheet, renewal: Renewal) -> None:
+    edited = "warning_edited," if "claims" in renewal.accounts else ""
+    joined = f'_xlfn.TEXTJOIN(CHAR(10)&"• ",TRUE,{edited}warnings,notes)'
+    nothing = sheet.book.quoted(("None.", "Aucun."))
+    sheet.when = "ready"
+    sheet.heading(("Warnings", "Avertissements"))
+    # Excel does not grow a merged cell, so there is room for warnings that edits may bring.
+    area = sheet.text(f'=IF({joined}="",{nothing},"• "&{joined})', name="quote_warnings", room=3)
+    sheet.flag(area, 'LEFT(quote_warnings,1)="•"', AMBER)
+    sheet.when = "priced"
+
+
+def _methods(sheet: Sheet) -> None:
+    sheet.heading(("Pure premium by method", "Prime pure selon la méthode"))
+    selected = _copy("selected", ("Selected model", "Modèle choisi"), "comparison_selected")
+    _table(
+        sheet,
+        "method",
+        [
+            _copy("burning", "Burning cost", "comparison_burning"),
+            _copy("legacy", ("Legacy Pareto", "Pareto classique"), "comparison_legacy"),
+            _copy("auto", ("Automatic model", "Modèle automatique"), "comparison_auto"),
+            replace(selected, strong=True),
+            _copy("lower", ("Its 95% interval: from", "Intervalle à 95 % : de"), "interval_lower"),
+            _copy("upper", ("to", "à"), "interval_upper"),
+            _copy("sd", ("Sd of the year's loss", "Écart type de la charge"), "tower_sd"),
+        ],
+    )
+
+
+def _model_in_words(book: Book) -> str:
+    def parameter(name: str) -> str:
+        return f'FIXED(XP_PARAM(model,"{name}"),2)'
+
+    spliced = sentence(
+        book,
+        (
+            "{family} up to {join}, then a generalised Pareto tail with xi = {xi}.",
+            "{family} jusqu'à {join}, puis une queue de Pareto généralisée, xi = {xi}.",
+        ),
+        join=amount("tail_threshold"),
+        xi=parameter("tail.xi"),
+    )
+    automatic = book.quoted(("automatic.", "automatique."))
+    words = (
+        f'IF(typed_model<>"",model,IF(family="auto",{automatic},'
+        f'IF(LEFT(model,6)="Splice",{spliced},model)))'
+    )
+    return f"={book.quoted(('Selected model: ', 'Modèle choisi : '))}&{words}"
+
+
+def _basis(sheet: Sheet) -> None:
+    sheet.heading(("Basis", "Bases de calcul"))
+    sheet.below()
+    sheet.skip()
+    figures: list[tuple[Label, str, str]] = [
+        (("Years observed", "Années observées"), "years_observed", COUNT),
+        (("Claims listed", "Sinistres listés"), "COUNT(claim_amount)", COUNT),
+        (("Modelling threshold", "Seuil de modélisation"), "threshold", AMOUNT),
+        (("Claims modelled", "Sinistres modélisés"), "modelled_count", COUNT),
+        (("Largest claim, as-if", "Plus gros sinistre, as-if"), "MAX(claim_priced)", AMOUNT),
+        (("Claims expected a year", "Sinistres attendus par an"), "claim_frequency", FACTOR),
+        (
+            ("Legacy Pareto alpha", "Alpha du Pareto classique"),
+            'XP_PARAM(legacy_model,"alpha")',
+            FACTOR,
+        ),
+        (("Premium income", "Assiette de primes"), "priced_premium", AMOUNT),
+        (("Expenses", "Frais"), "N(expenses)", "0.0%"),
+        (("Brokerage", "Courtage"), "N(brokerage)", "0.0%"),
+        (("Financial income", "Produits financiers"), "N(financial_income)", "0.0%"),
+        (("Total risk loading", "Chargement de risque total"), _TOTAL_LOADING, "0.0%"),
+    ]
+    for label, formula, number_format in figures:
+        sheet.result("", label, f"={formula}", number_format)
+    sheet.beside(0)
+    sheet.charts(RETURN_LEVELS, rows=len(figures) + 3)
+    sheet.below()
+    sheet.text(_model_in_words(sheet.book), name="quote_model")
+    lead = sheet.book.quoted(("Automatic model: ", "Modèle automatique : "))
+    reasons = '&" "&'.join(f"reason_{topic}" for topic in ("model", "thresholds", "prior", "tail"))
+    sheet.note(f'=IFERROR({lead}&{reasons},"")', lines=5)
+
+
+_TOTAL_LOADING = 'IFERROR(SUM(price_technical_premium)/SUM(price_pure_premium)-1,"")'
+
+
+def _audit(sheet: Sheet, renewal: Renewal) -> None:
+    book = sheet.book
+    sheet.when = None
+    sheet.heading("Audit")
+    made = (
+        f"Made by xlpricing {__version__}, workbook format {FORMAT_VERSION}.",
+        f"Produit par xlpricing {__version__}, format de classeur {FORMAT_VERSION}.",
+    )
+    sheet.note(made)
+    for role, account in renewal.accounts.items():
+        source = f"{book.say(ROLES[role])}: {account.file}, SHA-256 {account.sha256}"
+        sheet.verbatim(source, role="note")
+    settings = (
+        "cover",
+        "line",
+        "family",
+        "splice_variant",
+        "count_family",
+        "index_extension",
+        "burning_average",
+        "blend",
+        "loading_principle",
+        "loading",
+        "resamples",
+        "seed",
+    )
+    listed = '&", "&'.join(f'"{name} "&IF({name}="","-",{name})' for name in settings)
+    sheet.note(f'=IFERROR({book.quoted(("Settings: ", "Paramètres : "))}&{listed},"")', lines=2)
+    sheet.skip()
+    sheet.below()
+    for label, width in (
+        (("Prepared by", "Établi par"), 2),
+        (("Approved by", "Validé par"), 4),
+        ("Date", 2),
+    ):
+        sheet.put(sheet.take(1, width), label, "label")
+        sheet.beside(0)
+    sheet.heights[sheet.row] = 28
