@@ -14,9 +14,8 @@ from xlpricing.severity.fits import Fits
 from xlpricing.severity.fitting import modelled
 from xlpricing.severity.law import Severity
 from xlpricing.severity.laws.gpd import first_loss_moment
-from xlpricing.severity.samples import FEWEST_CLAIMS, Samples
-from xlpricing.tail.posterior import Posterior, line_name, posterior
-from xlpricing.tail.ranks import largest_first
+from xlpricing.severity.samples import Samples
+from xlpricing.tail.posterior import Posterior, Record, line_name, posterior
 
 _MOST_KNOTS = 200
 _HAIR = 1e-10  # tied claims give amounts this far apart, in logarithms
@@ -149,14 +148,9 @@ class Auto(Severity):
         return moment + pick(several, whole + closing, 0.0)
 
     def _posterior(self, samples: Samples, row: int, wary: bool = False) -> Posterior:
-        if not samples.is_plain:
-            raise PricingError(
-                "The automatic model takes no policy limit, truncation point or upper end; "
-                "raise the threshold until all years are complete, or choose a family"
-            )
-        amounts = samples.amounts[row % len(samples.amounts)]
-        claims = np.repeat(amounts, samples.weights[row].astype(int))
-        return posterior(largest_first(claims, least=FEWEST_CLAIMS, positive=True), self.line, wary)
+        if samples.ceiling < math.inf:
+            raise PricingError("The automatic model cannot be a refitted body; keep the body")
+        return posterior(Record.of(samples, row), self.line, wary)
 
     def _batch(self, xi: Floats, logs: Floats, smallest: float) -> Fits:
         amounts = _rising(self.threshold or smallest, logs)
@@ -198,20 +192,25 @@ def _levels(n: int) -> Floats:
     return np.where(odds < 1, np.round(1 - rarer, 6), rarer)
 
 
-def fitted_posterior(claims: ArrayLike, threshold: float, line: str) -> Posterior:
-    return posterior(largest_first(modelled(claims, threshold).amounts), line_name(line))
-
-
 def averaged(found: Posterior, threshold: float, line: str) -> Auto:
-    levels = _levels(len(found.ordered))
-    amounts = _rising(threshold or found.ordered[-1], found.log_amounts(levels))
+    claims = found.record.amounts
+    levels = _levels(len(claims))
+    amounts = _rising(threshold or claims[-1], found.log_amounts(levels))
     return Auto(found.mean_xi, threshold, line, tuple(amounts.tolist()), (1.0, *levels.tolist()))
 
 
-def fit_auto(claims: ArrayLike, threshold: float = 0.0, line: str = "none") -> Auto:
+def fit_auto(
+    claims: ArrayLike,
+    threshold: float = 0.0,
+    line: str = "none",
+    *,
+    policy_limit: ArrayLike | None = None,
+    truncation: ArrayLike | None = None,
+) -> Auto:
     """The recommended model of the claims at or above `threshold`.
 
     `line` is a prior: fire, industrial_fire, catastrophe, motor_liability, general_liability or
-    marine.
+    marine. The options are those of `severity.fit`.
     """
-    return averaged(fitted_posterior(claims, threshold, line), threshold, line)
+    record = Record.of(modelled(claims, threshold, policy_limit, truncation))
+    return averaged(posterior(record, line_name(line)), threshold, line)

@@ -1,18 +1,21 @@
-"""What the claims say about the tail: a Bayesian GPD above each of several thresholds.
+"""What the claims say about their law: a Bayesian tail above each of several thresholds.
 
-Above a threshold u the parameters are xi and alpha = u / sigma, the Pareto alpha just above u.
-Both are free of the currency unit. The posterior is a grid of cells, so nothing is random and
-every result moves smoothly with the amounts. docs/automatic-model.md has the formulas.
+docs/automatic-model.md has the formulas, and how the constants were chosen.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
-from xlpricing.arrays import Floats
+from xlpricing.arrays import Bools, Floats
 from xlpricing.errors import PricingError
-from xlpricing.tail.ranks import Counts
+from xlpricing.severity.samples import Samples
+from xlpricing.tail.bayesian_gpd import Excesses, Prior, solve
+from xlpricing.tail.ranks import Counts, largest_first
 
 MARKET_ALPHAS = {
     "fire": 2.0,
@@ -46,8 +49,56 @@ _TEMPER = 0.4
 # claims, and it gives high thresholds more weight.
 _WARY_THRIFT = 1.0
 
-_THETA_STEPS = np.arange(32) - 15.5
-_ALPHA_STEPS = np.linspace(-5, 5, 15)
+
+@dataclass(frozen=True)
+class Record:
+    """Falling claims, which of them are `known` in full, and their truncation points, rising."""
+
+    amounts: Floats
+    known: Bools
+    starts: Floats
+
+    @classmethod
+    def of(cls, samples: Samples, row: int = 0) -> Self:
+        counts = samples.weights[row].astype(int)
+
+        def listed(values: Floats | Bools) -> Floats:
+            return np.repeat(values[row % len(values)], counts)[::-1]
+
+        amounts = listed(samples.amounts)
+        known = (
+            np.full(len(amounts), True)
+            if samples.censored is None
+            else listed(samples.censored) == 0
+        )
+        largest_first(amounts[known], least=3, positive=True)  # refuses too few, and absurd sizes
+        starts = np.empty(0) if samples.truncation is None else np.sort(listed(samples.truncation))
+        return cls(amounts, known, starts)
+
+    @cached_property
+    def ranks(self) -> Counts:
+        """The places of the known claims."""
+        return np.flatnonzero(self.known)
+
+    @cached_property
+    def curve(self) -> tuple[Floats, Floats, Floats]:
+        """At each known claim, rising: its logarithm, minus the log survival, and its variance.
+
+        This is the product-limit estimate with one more claim at risk, so that it never reaches 0.
+        Without truncation and censoring it is j / (n + 1) at the j-th largest claim.
+        """
+        ranks = self.ranks[::-1]
+        unreported = len(self.starts) - np.searchsorted(self.starts, self.amounts[ranks], "right")
+        steps = np.log1p(1 / (ranks + 1 - unreported))
+        return np.log(self.amounts[ranks]), np.cumsum(steps), np.cumsum(steps**2)
+
+    def excesses(self, low: int, high: int = 0) -> Excesses:
+        """Over the claim at the place `low`, and censored at the place `high` unless that is 0."""
+        start, end = self.amounts[low], self.amounts[high]
+        late = np.minimum(self.starts[np.searchsorted(self.starts, start, "right") :], end)
+        points = np.concatenate([[end], self.amounts[high:low], late]) / start - 1
+        passed = np.concatenate([[high], np.ones(low - high), -np.ones(len(late))])
+        return Excesses(points, passed, np.concatenate([[0], self.known[high:low], 0 * late]))
 
 
 def _rise(xi: Floats, alpha: Floats, depth: Floats) -> Floats:
@@ -57,9 +108,12 @@ def _rise(xi: Floats, alpha: Floats, depth: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Posterior:
-    """One row a threshold; `mass` sums to 1 along each row of cells, and `weight` over the rows."""
+    """One row a threshold, with k known claims above it.
 
-    ordered: Floats
+    `mass` sums to 1 along each row of cells, and `weight` over the rows.
+    """
+
+    record: Record
     k: Counts
     weight: Floats
     mass: Floats
@@ -70,7 +124,7 @@ class Posterior:
 
     @property
     def tail_threshold(self) -> Floats:
-        return self.ordered[self.k]
+        return self.record.amounts[self.record.ranks[self.k]]
 
     @property
     def joint(self) -> Floats:
@@ -83,11 +137,11 @@ class Posterior:
     @property
     def _depth(self) -> Floats:
         """Minus the logarithm of the probability of exceeding each threshold."""
-        return np.log((len(self.ordered) + 1) / (self.k + 1))
+        return self.record.curve[1][-1 - self.k]
 
     def _observed(self, depth: Floats) -> Floats:
-        n = len(self.ordered)
-        return np.interp(depth, np.log((n + 1) / np.arange(n, 0, -1)), np.log(self.ordered[::-1]))
+        logs, depths, _ = self.record.curve
+        return np.interp(depth, depths, logs)
 
     def log_amounts(self, survival: Floats) -> Floats:
         """The posterior mean of the logarithm of the amount exceeded with each probability.
@@ -96,32 +150,32 @@ class Posterior:
         """
         depth = -np.log(survival)
         logs = np.tile(self._observed(depth), (len(self.k), 1))
-        for row, start in enumerate(self._depth):
+        for row, (start, join) in enumerate(zip(self._depth, self.tail_threshold, strict=True)):
             beyond = depth > start
             rise = _rise(self.xi[row], self.alpha[row], depth[beyond, None] - start)
-            logs[row, beyond] = math.log(self.tail_threshold[row]) + rise @ self.mass[row]
+            logs[row, beyond] = math.log(join) + rise @ self.mass[row]
         return self.weight @ logs
 
     def draws(self, survival: Floats, count: int, seed: int) -> tuple[Floats, Floats]:
         """xi, and the logarithms of the amounts at these probabilities, for `count` likely laws.
 
-        Each draws a threshold and its GPD. Up to that threshold it also draws how the probability
-        is shared among the claims, as the Bayesian bootstrap does.
+        Each draws a threshold and its tail. Up to that threshold it also draws how the probability
+        is shared among the claims, with the variance of the product-limit estimate.
         """
         random = np.random.default_rng(seed)
         total = np.cumsum(self.joint)
         strata = (np.arange(count) + random.random(count)) / count
-        cell = np.searchsorted(total, random.permutation(strata) * total[-1])[:, None]
+        cell = np.searchsorted(total, random.permutation(strata) * total[-1])
         row = cell // self.mass.shape[1]
-        xi, alpha, start = self.xi.ravel()[cell], self.alpha.ravel()[cell], self._depth[row]
-        edges = np.append(1, survival)
-        steps = -np.diff(np.log(edges))
-        under = ((start + np.log(edges[:-1])) / steps).clip(1e-9, 1)
-        claims = (len(self.ordered) + 1) * -np.diff(edges) / under
-        stretch = random.standard_gamma(claims) / claims
-        depth = np.cumsum(steps * stretch, axis=1)
-        fitted = np.log(self.tail_threshold)[row] + _rise(xi, alpha, np.maximum(depth - start, 0))
-        return xi, np.where(depth > start, fitted, self._observed(depth))
+        xi, alpha = self.xi.ravel()[cell, None], self.alpha.ravel()[cell, None]
+        edges = -np.log(np.append(1, survival))
+        depths, variances = (np.append(0, each) for each in self.record.curve[1:])
+        variance = np.interp(np.minimum(edges, self._depth[:, None]), depths, variances)
+        shape = (np.diff(edges) ** 2 / np.maximum(np.diff(variance), 1e-14))[row]
+        depth = np.cumsum(np.diff(edges) * random.standard_gamma(shape) / shape, axis=1)
+        beyond = depth - self._depth[row, None]
+        fitted = np.log(self.tail_threshold)[row, None] + _rise(xi, alpha, np.maximum(beyond, 0))
+        return xi, np.where(beyond > 0, fitted, self._observed(depth))
 
     def xi_quantiles(self, p: Floats) -> Floats:
         order = np.argsort(self.xi, axis=None)
@@ -146,114 +200,38 @@ def _candidate_counts(n: int) -> Counts:
     return np.array(counts)
 
 
-@dataclass(frozen=True)
-class _Problems:
-    """Several samples of excesses, each relative to its threshold and falling, with their priors.
-
-    The first `censored` excesses of a sample are equal, and only known to be exceeded.
-    """
-
-    excesses: list[Floats]
-    censored: Counts
-    prior_xi: Floats
-    xi_shape: float
-    alpha_rate: Floats
-
-    def _cells(
-        self, theta: Floats, alpha_shape: float, alpha_rate: Floats
-    ) -> tuple[Floats, Floats]:
-        """The log of likelihood x prior, and alpha, by sample, theta and step in ln alpha.
-
-        Only theta = xi x alpha needs sums over the excesses. Given theta, ln alpha has the density
-        alpha^power x exp(-rate x alpha - pull / alpha), around whose mode the steps are laid.
-        """
-        every, seen = np.empty_like(theta), np.empty_like(theta)
-        for row, (each, hidden) in enumerate(zip(self.excesses, self.censored, strict=True)):
-            logs = np.log1p(theta[row, :, None] * each[max(hidden - 1, 0) :])
-            seen[row] = logs[:, min(hidden, 1) :].sum(axis=1)
-            every[row] = seen[row] + hidden * logs[:, 0]
-        events = np.array([len(each) for each in self.excesses]) - self.censored
-        power = events[:, None] + alpha_shape - self.xi_shape
-        rate = every / theta + alpha_rate[:, None]
-        pull = self.xi_shape * theta / self.prior_xi[:, None]
-        curvature = np.sqrt(power**2 + 4 * rate * pull)
-        wide = curvature + np.abs(power)
-        mode = np.where(power > 0, wide / (2 * rate), 2 * pull / wide)
-        log_alpha = np.log(mode)[..., None] + _ALPHA_STEPS / np.sqrt(curvature)[..., None]
-        alpha = np.exp(log_alpha)
-        step = (_ALPHA_STEPS[1] - _ALPHA_STEPS[0]) / np.sqrt(curvature)
-        rest = self.xi_shape * np.log(pull) - math.lgamma(self.xi_shape) - seen + np.log(step)
-        shaped = power[..., None] * log_alpha - rate[..., None] * alpha - pull[..., None] / alpha
-        return shaped + rest[..., None], alpha
-
-    def _generalised(self) -> tuple[Floats, Floats, Floats]:
-        """The GPD's cells and theta, on a grid in ln theta that closes in on the mass in passes."""
-        typical = [math.expm1(np.log1p(each).mean()) + 1 / len(each) for each in self.excesses]
-        centre = np.log(self.prior_xi / typical)[:, None]
-        step = np.full_like(centre, 0.75)
-        scaling = _ALPHA_SHAPE * np.log(self.alpha_rate)[:, None] - math.lgamma(_ALPHA_SHAPE)
-        for _ in range(3):
-            log_theta = centre + step * _THETA_STEPS
-            log_mass, alpha = self._cells(np.exp(log_theta), _ALPHA_SHAPE, self.alpha_rate)
-            log_mass += (scaling + np.log(step))[..., None]
-            along = _normalised(log_mass)[1].sum(axis=2)
-            centre = (along * log_theta).sum(axis=1, keepdims=True)
-            variance = (along * (log_theta - centre) ** 2).sum(axis=1, keepdims=True)
-            step = 6 * np.sqrt(variance + step**2 / 4) / _THETA_STEPS[-1]
-        return log_mass, alpha, np.exp(log_theta)
-
-    def solved(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Each sample's log marginal likelihood, and its cells' mass, xi and alpha."""
-        rows = len(self.excesses)
-        log_mass, alpha, theta = self._generalised()
-        # A plain Pareto tail is theta = 1, with the prior of xi alone. The trace of a rate keeps
-        # alpha finite where all excesses are 0.
-        plain, plain_alpha = self._cells(np.ones((rows, 1)), 0.0, np.full(rows, 1e-3))
-        both = np.hstack([log_mass + math.log1p(-_PLAIN), plain + math.log(_PLAIN)])
-        evidence, mass = _normalised(both)
-        alpha = np.hstack([alpha, plain_alpha])
-        xi = np.hstack([theta, np.ones((rows, 1))])[..., None] / alpha
-        return evidence, mass.reshape(rows, -1), xi.reshape(rows, -1), alpha.reshape(rows, -1)
+def _prior(hill: Floats, line: str, wary: bool) -> Prior:
+    """For each tail, and then for each band between two thresholds."""
+    if line != "none":
+        xi_mean, shape = np.full(len(hill), 1 / MARKET_ALPHAS[line]), _LINE_SHAPE
+    else:
+        xi_mean, shape = _XI_TOP / (1 + ((0 if wary else _XI_HALF) / hill) ** 3), _XI_SHAPE
+    # The prior of alpha describes tails. A band's is centred on the claims instead.
+    centred = _ALPHA_SHAPE * hill
+    rate = np.append(centred if wary else np.full(len(hill), _ALPHA_RATE), centred[:-1])
+    xi_mean = np.append(xi_mean, xi_mean[:-1])
+    return Prior(xi_mean, shape / 2 if wary else shape, rate, _ALPHA_SHAPE, _PLAIN)
 
 
-def _normalised(log_mass: Floats) -> tuple[Floats, Floats]:
-    """The logarithm of each sample's total mass, and its cells' shares."""
-    peak = log_mass.max(axis=(1, 2), keepdims=True)
-    mass = np.exp(log_mass - peak)
-    total = mass.sum(axis=(1, 2), keepdims=True)
-    return (peak + np.log(total)).ravel(), mass / total
-
-
-def posterior(ordered: Floats, line: str = "none", wary: bool = False) -> Posterior:
-    """The posterior from falling, positive claims: for the price, or `wary` for intervals.
+def posterior(record: Record, line: str = "none", wary: bool = False) -> Posterior:
+    """The posterior for the price, or the `wary` one for intervals.
 
     Under the hypothesis that the tail starts at one threshold, each band between two lower
     thresholds has a GPD of its own, so that all hypotheses explain the same claims.
     """
-    k = _candidate_counts(len(ordered))
-    start = ordered[k]
-    tails = [ordered[:count] / ordered[count] - 1 for count in k]
-    bands = [np.minimum(tail, tail[fewer]) for tail, fewer in zip(tails, k[1:], strict=False)]
-    hill = np.array([np.log1p(tail).sum() for tail in tails])
-    hill = (hill + _USUAL_CLAIMS * _USUAL_HILL) / (k + _USUAL_CLAIMS)
-    if line != "none":
-        prior_xi, shape = np.full(len(k), 1 / MARKET_ALPHAS[line]), _LINE_SHAPE
-    else:
-        prior_xi, shape = _XI_TOP / (1 + (0 if wary else _XI_HALF) ** 3 / hill**3), _XI_SHAPE
-    shape, thrift = (shape / 2, _WARY_THRIFT) if wary else (shape, _THRIFT)
-    centred = _ALPHA_SHAPE * hill
-    evidence, mass, xi, alpha = _Problems(
-        tails + bands,
-        np.concatenate([np.zeros_like(k), k[1:]]),
-        np.concatenate([prior_xi, prior_xi[:-1]]),
-        shape,
-        # The prior of alpha describes tails. A band's is centred on the claims instead.
-        np.append(centred if wary else np.full(len(k), _ALPHA_RATE), centred[:-1]),
-    ).solved()
-    rows, log_unit = len(k), np.log(start / start[0])
-    below = np.cumsum(evidence[rows:] - (k[:-1] - k[1:]) * log_unit[:-1])
-    whole = evidence[:rows] - k * log_unit + np.append(0, below)
-    weight = np.exp(_TEMPER * (whole - whole.max())) * (k / (k + _AMPLE)) ** thrift
+    k = _candidate_counts(len(record.ranks))
+    places, rows = record.ranks[k], len(k)
+    tails = [record.excesses(place) for place in places]
+    bands = [record.excesses(*pair) for pair in pairwise(places)]
+    exposure = np.array([tail.exposure for tail in tails])
+    prior = _prior((exposure + _USUAL_CLAIMS * _USUAL_HILL) / (k + _USUAL_CLAIMS), line, wary)
+    cells = solve(tails + bands, prior)
+    log_unit = np.log(record.amounts[places] / record.amounts[places[0]])
+    below = np.cumsum(cells.evidence[rows:] - (k[:-1] - k[1:]) * log_unit[:-1])
+    whole = cells.evidence[:rows] - k * log_unit + np.append(0, below)
+    weight = np.exp(_TEMPER * (whole - whole.max()))
+    weight *= (k / (k + _AMPLE)) ** (_WARY_THRIFT if wary else _THRIFT)
+    mass, xi, alpha = cells.mass[:rows], cells.xi[:rows], cells.alpha[:rows]
     return Posterior(
-        ordered, k, weight / weight.sum(), mass[:rows], xi[:rows], alpha[:rows], prior_xi, shape
+        record, k, weight / weight.sum(), mass, xi, alpha, prior.xi_mean[:rows], prior.xi_shape
     )
