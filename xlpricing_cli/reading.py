@@ -25,11 +25,12 @@ _OPTIONS: dict[str, tuple[str, str]] = {
     "date_order": ("dmy|mdy|ymd", "The order within dates stored as text."),
     "unit": ("UNIT", "What the amounts are in: units, thousands, millions or a number."),
     "currency": ("CODE", "The currency to price in."),
-    "rates": ("FILE", "Exchange rates: what one unit of each other currency is worth."),
+    "rates": ("FILE", "A table of exchange rates, by currency and perhaps year."),
     "currency_column": ("COLUMN", "Each row's currency, or none if the amounts are converted."),
     "encoding": ("NAME", "The encoding of a text file, such as cp1250."),
     "separator": ("MARK", "The separator of a text file: a character, tab or space."),
 }
+_TYPES: dict[str, type] = {"header_row": int}
 
 
 def with_reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -41,7 +42,7 @@ def with_reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
             annotation=Annotated[
-                (int if name == "header_row" else str) | None,
+                _TYPES.get(name, str) | None,
                 typer.Option(
                     f"--{name.replace('_', '-')}",
                     metavar=metavar,

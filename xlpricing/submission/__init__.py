@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from xlpricing.submission.claims import read_claims
+    from xlpricing.submission.index import read_index
     from xlpricing.submission.options import ReadOptions
     from xlpricing.submission.records import Account, Claim, Claims, Flag, Row, Yearly
     from xlpricing.submission.tables import read_table, read_table_chunks, table_columns
     from xlpricing.submission.whole import Submission, read_submission
-    from xlpricing.submission.yearly import read_index, read_premiums
+    from xlpricing.submission.yearly import read_premiums
 
 __all__ = [
     "Account",
@@ -38,7 +39,8 @@ _HOMES = {
     "records": ("Account", "Claim", "Claims", "Flag", "Row", "Yearly"),
     "tables": ("read_table", "read_table_chunks", "table_columns"),
     "whole": ("Submission", "read_submission"),
-    "yearly": ("read_index", "read_premiums"),
+    "yearly": ("read_premiums",),
+    "index": ("read_index",),
 }
 
 

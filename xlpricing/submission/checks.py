@@ -4,6 +4,7 @@ import datetime
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from statistics import median
 
 from xlpricing.errors import PricingError, shown
@@ -35,9 +36,12 @@ def row_flags(
     blank = "blank or in error" if sheet.hides_errors else "blank"
     flag("no_amount", ledger.having("no_amount"), f"rows whose amount is {blank} are left out")
     flag("hidden_rows", [x for x in used if x.row in sheet.hidden_rows], "hidden rows are used")
-    if sheet.hides_errors and len(measure.columns) > 1 and not measure.develops:
-        gaps = [x for x in used if any(sheet.cell(x.row, c.index) is None for c in measure.columns)]
-        flag("blank_part", gaps, "a part of the amount that is blank or in error counts as 0")
+    for column in measure.columns if len(measure.columns) > 1 and not measure.develops else ():
+        gaps = [line for line in used if sheet.cell(line.row, column.index) is None]
+        # Closed claims often have a blank reserve; it is odd only where 0 is written otherwise.
+        zeros = any(figures.read(line.row, column) == 0 for line in used)
+        if sheet.hides_errors or zeros or column.role != "outstanding":
+            flag("blank_part", gaps, f"{column} counts as 0 where it is {blank}")
     parts = [q for q in quantities(ledger.table) if q.role in ("paid", "outstanding")]
     if len(measure.columns) == 1 and sorted(q.role for q in parts) == ["outstanding", "paid"]:
 
@@ -128,7 +132,7 @@ def _odd_years(claims: Sequence[Claim]) -> list[Flag]:
     """One mistyped year stretches the period, and so thins the frequency."""
     years = sorted({claim.year for claim in claims})
     middle, latest = median(claim.year for claim in claims), datetime.date.today().year
-    gaps = [(a, b) for a, b in zip(years, years[1:], strict=False) if b - a > 5]
+    gaps = [(a, b) for a, b in pairwise(years) if b - a > 5]
     low = max((b for _, b in gaps if b <= middle), default=years[0])
     high = min([latest, *(a for a, _ in gaps if a >= middle)])
     stray = [claim for claim in claims if not low <= claim.year <= high]
@@ -151,7 +155,7 @@ def thin_last_year(
     before = range(max(min(counts), last - 5), last)
     if len(before) < 2:
         return []
-    weights = {year: 1.0 for year in (*before, last)}
+    weights = dict.fromkeys((*before, last), 1.0)
     if exposure and all(exposure.get(year) for year in weights):
         weights = {year: exposure[year] for year in weights}
     expected = sum(counts[year] for year in before) * weights[last] / sum(map(weights.get, before))  # type: ignore[arg-type]
@@ -164,8 +168,8 @@ def thin_last_year(
     if chance > _THIN:
         return []
     message = (
-        f"The last year, {last}, has {counts[last]:,} where the years before suggest "
-        f"{expected:,.0f} claims; if it is incomplete, the frequency is too low."
+        f"The last year, {last}, has {counts[last]:,} claim{'s' * (counts[last] > 1)} where the "
+        f"years before suggest {expected:,.0f}; if it is incomplete, the frequency is too low."
     )
     return [Flag("thin_last_year", message)]
 

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from xlpricing.errors import PricingError, shown
 from xlpricing.notation.dates import When
 from xlpricing.submission import checks, development
-from xlpricing.submission.dating import choose_dates, date_columns
+from xlpricing.submission.dating import Dates, choose_dates, date_columns
 from xlpricing.submission.exchange import conversion
 from xlpricing.submission.figures import MARK_NAMES, Figures
 from xlpricing.submission.grid import Sheet, text_of
@@ -52,7 +53,7 @@ def read_claims(path: Path | str, options: ReadOptions | None = None) -> Claims:
     path, options = split_source(path, options or ReadOptions())
     source = Source(path, options)
     tables, unread = choose_tables(source, options, "claims", lambda t: _suits(t, options))
-    parts = [_read_table(table, options, unread) for table in tables]
+    parts = [_read_table(table, options, unread, len(tables) > 1) for table in tables]
     if len(parts) > 1 and not options.sheet:
         _check_yearly_sheets(source, parts)
     found = [pair for part in parts for pair in part.claims]
@@ -141,50 +142,77 @@ def _spread(table: Table, measure: Measure, dated: bool, naming: Column | None) 
     return None
 
 
-def _read_table(table: Table, options: ReadOptions, unread: Sequence[Sheet]) -> _Part:
-    sheet = table.sheet
+@dataclass(frozen=True)
+class _Layout:
+    """What each column of a claims table is for."""
+
+    table: Table
+    measure: Measure
+    dates: list[Dates]
+    naming: Column | None
+    valued: Column | None
+    kinds: Column | None
+    spread: bool
+
+
+def _layout(table: Table, options: ReadOptions) -> tuple[_Layout, list[Flag]]:
     if not any(column.filled for column in table.columns):
-        raise PricingError(f"{sheet.place()} has no rows under its header; export it again")
+        raise PricingError(f"{table.sheet.place()} has no rows under its header; export it again")
     measure, flags = choose_measure(table, options)
     naming = _naming(table, options, measure)
     table = with_merges_filled(table, [c for c in table.columns if c not in measure.columns])
-    taken = [*measure.columns, *filter(None, [options.date and table.find(options.date)])]
-    valued = development.development_column(table, options, taken)
+    dating = [table.named(options.date, "--date")] if options.date else []
+    valued = development.development_column(table, options, measure.columns + dating)
     kinds = development.kind_column(table)
-    shared = [
-        *filter(None, [naming]),
-        *table.having(*DATE_ROLES, "currency", "event", "description"),
-    ]
+    shared = [naming] if naming else []
+    shared += table.having(*DATE_ROLES, "currency", "event", "description")
     if (marker := kinds or (valued if naming else None)) and shared:
         table = development.with_claims_filled(table, marker, [c for c in shared if c != marker])
-    dates, date_flags = choose_dates(
-        table, options, {c.index for c in [*measure.columns, *filter(None, [valued])]}
-    )
+    taken = {column.index for column in (*measure.columns, valued) if column}
+    dates, date_flags = choose_dates(table, options, taken)
     spread = _spread(table, measure, bool(dates), naming)
-    described, measure = str(measure), spread or measure
-    figures = Figures(table, measure.columns, options)
-    ledger = Ledger(
-        table, lambda row: measure.read(figures, row), measure.columns, dates, options, kinds
-    )
+    layout = _Layout(table, spread or measure, dates, naming, valued, kinds, spread is not None)
+    return layout, flags + date_flags
+
+
+def _sorted_rows(
+    layout: _Layout, figures: Figures, options: ReadOptions, one_of_several: bool
+) -> tuple[Ledger, list[list[Line]], list[Flag]]:
+    """The ledger, and the lines of each claim."""
+    table, measure, dates = layout.table, layout.measure, layout.dates
+    amount = partial(measure.read, figures)
+    ledger = Ledger(table, amount, measure.columns, dates, options, layout.kinds)
     ledger.check_one_table()
-    flags += set_totals_aside(ledger, naming, check=not (measure.develops or kinds))
+    flags = set_totals_aside(ledger, layout.naming, check=not (measure.develops or layout.kinds))
     ledger.filter()
-    in_headers = bool(spread) and not dates
-    default = heading_year(sheet.name) if not dates else None
-    if not (dates or default or in_headers or ledger.having("heading")):
+    # A lone sheet named "Renewal 2025" says nothing of its claims' years.
+    default = heading_year(table.sheet.name) if one_of_several and not dates else None
+    if dates or default or ledger.having("heading"):
+        flags += fill_years(ledger, default)
+    elif not (layout.spread and heading_year(measure.columns[0].name)):
         raise PricingError(
-            f"{sheet.place()} has no column of dates or years among {table.listing()}; "
+            f"{table.sheet.place()} has no column of dates or years among {table.listing()}; "
             "name it with --date, or add one"
         )
-    flags += [] if in_headers else fill_years(ledger, default)
     ledger.raise_problems()
-    if measure.develops:
-        flags += development.settle_triangle(ledger, measure, figures, options)
-    if kinds:
-        groups = development.join_kinds(ledger, kinds, naming)
+    if layout.kinds:
+        groups = development.join_kinds(ledger, layout.kinds, layout.naming)
+    elif measure.develops:
+        groups = [[line] for line in ledger.having("used")]
     else:
-        groups = development.join_rows(ledger, naming, valued, options)
-    groups = _positive(ledger, groups, measure)
+        groups = development.join_rows(ledger, layout.naming, layout.valued, options)
+    if measure.develops:
+        flags += development.settle_triangle(ledger, groups, measure, figures, options)
+    return ledger, _positive(ledger, groups, measure), flags
+
+
+def _read_table(
+    table: Table, options: ReadOptions, unread: Sequence[Sheet], one_of_several: bool
+) -> _Part:
+    layout, flags = _layout(table, options)
+    table, measure, sheet = layout.table, layout.measure, table.sheet
+    figures = Figures(table, measure.columns, options)
+    ledger, groups, row_flags = _sorted_rows(layout, figures, options, one_of_several)
     unit, unit_flags = apply_unit(ledger, figures, options, "claims", unread)
     currencies = row_currencies(ledger, figures, options)
     event = _column(table, options.event, "--event", "event")
@@ -193,7 +221,7 @@ def _read_table(table: Table, options: ReadOptions, unread: Sequence[Sheet]) -> 
     claims = []
     for lines in groups:
         line = lines[-1]
-        if len({currencies[each.row] for each in lines}) > 1:
+        if len({(currencies[each.row], each.factor) for each in lines}) > 1:
             raise PricingError(
                 f"{sheet.place(line.row)} adds to a claim in another currency; convert it, or give "
                 "--repeated keep"
@@ -203,26 +231,28 @@ def _read_table(table: Table, options: ReadOptions, unread: Sequence[Sheet]) -> 
             _in_units(math.fsum((each.amount or 0) for each in lines), line.factor),
             when.year,
             when.date,
-            *(text_of(table.cell(line.row, column)) for column in (naming, event, description)),
+            claim_id=text_of(table.cell(line.row, layout.naming)),
+            event=text_of(table.cell(line.row, event)),
+            description=text_of(table.cell(line.row, description)),
             paid=_paid_of(paid, figures, line) if len(lines) == 1 else None,
             currency=currencies[line.row],
             sheet=sheet.name,
             row=sheet.number(line.row),
         )
-        several = _claims_of_row(claim, line, measure, figures) if spread else [claim]
+        several = _claims_of_row(claim, line, measure, figures) if layout.spread else [claim]
         claims += [(each, lines) for each in several]
-    flags += date_flags + unit_flags + [flag for each in dates for flag in each.flags()]
-    flags += checks.row_flags(ledger, measure, figures, options)
+    flags += row_flags + unit_flags + [flag for dates in layout.dates for flag in dates.flags()]
+    flags += checks.row_flags(ledger, measure, figures, options) if not layout.spread else []
     settings = {
         "sheet": sheet.name,
         "encoding": sheet.encoding.removesuffix("-sig"),
         "separator": {"\t": "tab", " ": "space"}.get(sheet.separator, sheet.separator),
         "header_row": str(sheet.number(table.header[-1])) if table.header else "none",
-        "amount": described,
-        "date": str(dates[0].column) if dates else "",
-        "claim_id": str(naming or ""),
+        "amount": str(measure),
+        "date": str(layout.dates[0].column) if layout.dates else "",
+        "claim_id": str(layout.naming or ""),
         "event": str(event or ""),
-        "development": str(valued or ""),
+        "development": str(layout.valued or ""),
         "repeated": options.repeated or "",
         "where": options.where or "",
         "decimal": MARK_NAMES.get(figures.decimal or "", ""),

@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 from xlpricing.errors import PricingError
 from xlpricing.submission.dating import Dates
 from xlpricing.submission.figures import Figures
-from xlpricing.submission.grid import listed, quoted, rows_named, text_of
+from xlpricing.submission.grid import quoted, rows_named, text_of
 from xlpricing.submission.layout import Column, Table, is_time
 from xlpricing.submission.ledger import Ledger, Line
 from xlpricing.submission.measures import Measure
@@ -35,10 +36,10 @@ def _kind(text: str) -> str:
 def kind_column(table: Table) -> Column | None:
     """The column that says, row by row, "paid", "outstanding" or "incurred"."""
     for column in table.columns:
-        if column.filled and not column.numbers:
+        if column.filled and not (column.numbers or column.times):
             kinds = [_kind(text_of(c)) for r in table.body if (c := table.cell(r, column))]
             # A status column also says "paid" or "outstanding", but not for each claim in turn.
-            turns = sum(a != b for a, b in zip(kinds, kinds[1:], strict=False))
+            turns = sum(a != b for a, b in pairwise(kinds))
             regular = len(kinds) > 3 and turns == len(kinds) - 1
             if regular and len(set(kinds) - {""}) > 1 and kinds.count("") <= 0.1 * len(kinds):
                 return column
@@ -72,7 +73,7 @@ def join_kinds(ledger: Ledger, kinds: Column, naming: Column | None) -> list[lis
     table = ledger.table
     claims: list[dict[str, Line]] = []
     last = None
-    for line in ledger.having("used"):
+    for line in ledger.having("used", "no_amount"):
         kind = _kind(text_of(table.cell(line.row, kinds)))
         name = (table.cell(line.row, naming), line.when)
         if not claims or kind in claims[-1] or name != last:
@@ -80,10 +81,11 @@ def join_kinds(ledger: Ledger, kinds: Column, naming: Column | None) -> list[lis
         claims[-1][kind], last = line, name
     groups = []
     for claim in claims:
-        if "incurred" in claim:
-            for kind, line in claim.items():
-                line.status = "used" if kind == "incurred" else "part"
-        groups.append([line for line in claim.values() if line.status == "used"])
+        filled = {kind: line for kind, line in claim.items() if line.status == "used"}
+        if filled:
+            groups.append([filled["incurred"]] if "incurred" in filled else list(filled.values()))
+            for line in claim.values():
+                line.status = "used" if line in groups[-1] else "part"
     return groups
 
 
@@ -108,20 +110,19 @@ def join_rows(
     several = [group for group in groups if len(group) > 1]
     if options.repeated == "keep":
         return [[line] for line in used]
-    if naming is None and valued is not None and not options.repeated:
-        if len({table.cell(line.row, valued) for line in used}) > 1:
-            raise PricingError(
-                f"{sheet.place()} lists valuations by {valued}, but no claim number ties them "
-                "together; name it with --claim-id, or give --development none"
-            )
+    if naming is None and len({table.cell(line.row, valued) for line in used}) > 1:
+        raise PricingError(
+            f"{sheet.place()} lists valuations by {valued}, but no claim number ties them "
+            "together; name it with --claim-id, or give --development none"
+        )
     if options.repeated == "sum" or not several:
         return groups
     if valued is None and options.repeated is None:
         differing = [group for group in several if len({line.amount for line in group}) > 1]
         if len(differing) > 1 and sum(map(len, differing)) > 0.3 * len(used):
             raise PricingError(
-                f"{sheet.place()}: {naming} {quoted(table.cell(differing[0][0].row, naming))} is on "
-                f"{rows_named(ledger.numbers(differing[0]))}, and many others repeat too; "
+                f"{sheet.place()}: {naming} {quoted(table.cell(differing[0][0].row, naming))} is "
+                f"on {rows_named(ledger.numbers(differing[0]))}, and many others repeat too; "
                 f"{_SAY_WHICH}, or --repeated keep if each row is a claim"
             )
         return [[line] for line in used]
@@ -130,8 +131,9 @@ def join_rows(
         group.sort(key=lambda line: keys[line.row])
         if keys[group[-1].row] == keys[group[-2].row] or not keys[group[0].row]:
             raise PricingError(
-                f"{sheet.place()}: {valued} does not say which of {rows_named(ledger.numbers(group))}"
-                " is the claim's latest; correct it, or give --repeated sum or keep"
+                f"{sheet.place()}: {valued} does not say which of "
+                f"{rows_named(ledger.numbers(group))} is the claim's latest; correct it, or give "
+                "--repeated sum or keep"
             )
     if options.repeated is None:
         _check_cumulative(table, [[line.amount or 0 for line in group] for group in several])
@@ -154,58 +156,58 @@ def _check_cumulative(table: Table, histories: list[list[float]]) -> None:
 
 
 def settle_triangle(
-    ledger: Ledger, measure: Measure, figures: Figures, options: ReadOptions
+    ledger: Ledger,
+    groups: list[list[Line]],
+    measure: Measure,
+    figures: Figures,
+    options: ReadOptions,
 ) -> list[Flag]:
-    """Check that the columns are valuations, and read each claim on the last diagonal."""
-    table, used = ledger.table, ledger.having("used")
+    """Check that the columns are valuations, and read all rows of a claim at its latest one."""
+    table = ledger.table
     series = max((quantity for _, quantity in measure.terms), key=lambda q: len(q.periods))
-    count = len(series.periods)
+    values = {
+        line.row: [measure.read_at(figures, line.row, period) for period in series.periods]
+        for lines in groups
+        for line in lines
+    }
 
-    def history(line: Line) -> dict[int, float]:
-        """By place in the series, where the row has a figure."""
-        return {
-            place: measure.read(figures, line.row, place + 1) or 0.0
-            for place in range(count)
-            if any(
-                table.cell(line.row, c) is not None
-                for _, q in measure.terms
-                for c in q.columns[place : place + 1]
-            )
-        }
+    def year(lines: list[Line]) -> int:
+        return lines[0].when.year if lines[0].when else 0
 
-    histories = {line.row: history(line) for line in used}
-    years = {line.row: line.when.year if line.when else 0 for line in used}
+    def shift(lines: list[Line]) -> int:
+        return 0 if series.by_calendar else year(lines)
+
+    places = range(len(series.periods))
     # Zeros after the last diagonal pad the triangle; they do not close the claim.
-    shift = dict.fromkeys(years, 0) if series.by_calendar else years
     diagonal = max(
-        (shift[row] + place for row, of in histories.items() for place in of if of[place]),
+        (shift(g) + p for g in groups for line in g for p in places if values[line.row][p]),
         default=0,
     )
-    stopped = []
-    for line in used:
-        known = {p: v for p, v in histories[line.row].items() if shift[line.row] + p <= diagonal}
-        if series.by_calendar and any(
-            value and series.periods[place] < years[line.row] for place, value in known.items()
-        ):
+    histories, stopped, closed = [], [], []
+    for lines in groups:
+        due = [place for place in places if shift(lines) + place <= diagonal]
+        known = [p for p in due if any(values[line.row][p] is not None for line in lines)]
+        history = [sum(values[line.row][place] or 0.0 for line in lines) for place in known]
+        first = next((place for place, value in zip(known, history, strict=True) if value), None)
+        if series.by_calendar and first is not None and series.periods[first] < year(lines):
             raise PricingError(
-                f"{table.sheet.place(line.row)} has a figure before the claim's year, so "
-                f"{listed([str(c) for c in series.columns])} are no valuations; choose one with --amount"
+                f"{table.sheet.place(lines[0].row)} has a figure before the claim's year, so "
+                f"{series} are no valuations; choose one with --amount"
             )
-        histories[line.row] = known
-        line.amount = (
-            sum(known.values())
-            if options.repeated == "sum"
-            else known.get(max(known, default=0), 0.0)
-        )
-        if known and max(known) < min(count - 1, diagonal - shift[line.row]):
-            stopped.append(line)
+        for line in lines:
+            counted = known if options.repeated == "sum" else known[-1:]
+            line.amount = sum(values[line.row][place] or 0.0 for place in counted)
+        histories.append(history)
+        if known and options.repeated != "sum":
+            stopped += lines[:1] if known[-1] < due[-1] else []
+            closed += lines[:1] if any(history) and not history[-1] else []
     if options.repeated is None:
-        _check_cumulative(table, [list(known.values()) for known in histories.values()])
-    if not stopped or options.repeated == "sum":
-        return []
-    rows = ledger.numbers(stopped)
-    message = (
-        f"In {table.sheet.place()}, the valuations of {rows_named(rows)} stop early; "
-        "the last one given is used."
-    )
-    return [Flag("valuation_missing", message, tuple(rows))]
+        _check_cumulative(table, histories)
+    return [
+        Flag(kind, f"In {table.sheet.place()}, {what.format(rows_named(rows))}.", tuple(rows))
+        for kind, lines, what in (
+            ("valuation_missing", stopped, "the valuations of {} stop early; the last is used"),
+            ("valued_at_nil", closed, "the latest valuation of {} is 0; they are left out"),
+        )
+        if (rows := ledger.numbers(lines))
+    ]

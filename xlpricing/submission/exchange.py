@@ -1,9 +1,9 @@
 """Exchange rates: reading the table, and converting several currencies into one."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from xlpricing.errors import PricingError
@@ -22,7 +22,7 @@ from xlpricing.submission.totals import fill_years
 from xlpricing.submission.units import currencies_in
 
 # The power of ten, to the nearest half, of how many of a currency make one euro. It only serves
-# to notice a table that is quoted the other way round; no amount is converted with it.
+# to tell which way round a table is quoted; no amount is converted with it.
 _MAGNITUDES = {
     0.0: "EUR USD GBP CHF CAD AUD NZD SGD",
     0.5: "PLN RON ILS MYR SAR AED QAR",
@@ -34,6 +34,8 @@ _MAGNITUDES = {
     4.0: "IDR VND",
 }
 _MAGNITUDE = {code: power for power, codes in _MAGNITUDES.items() for code in codes.split()}
+_FOR_ONE = re.compile(r"\b(?:per|pour|pro|je|por|for) (?:1 |one )?(\S+)|\b1 ?(\S+) ?=", re.I)
+_WORTH = re.compile(r"\b(?:in|into|to|en|nach) (\S+)|(\S+) (?:per|pour|pro|je|por) ", re.I)
 
 
 @dataclass(frozen=True)
@@ -45,20 +47,31 @@ class Rates:
     header: str
     basis: str | None
 
-    def divides(self, target: str) -> bool:
-        """Whether the table gives foreign units for one of `target`, as the ECB's does."""
+    def _divides(self, against: str) -> bool:
+        """Whether the table gives foreign units for one of `against`, as the ECB's does."""
+        named = currencies_in(self.header)
+        if named and against not in named:
+            raise self._not_against(against)
         if self.basis:
             return self.basis == "divide"
-        if per := re.search(
-            r"(?:\b(?:per|pour|pro|je|por|for) (?:1 |one )?|\b1 ?)(\S+)", self.header
-        ):
-            if target in currencies_in(per[1]):
-                return True
-            if currencies_in(per[1]):
-                raise self._not_against(target)
-        elif (named := currencies_in(self.header)) and target not in named:
-            raise self._not_against(target)
-        return False
+        # A rate of 160 or of 0.006 for the yen shows the direction; one near 1 shows nothing.
+        shown = {
+            (figure > 1) == (_MAGNITUDE[currency] > _MAGNITUDE[against])
+            for (currency, _), figure in self.figures.items()
+            if {currency, against} <= _MAGNITUDE.keys()
+            and abs(_MAGNITUDE[currency] - _MAGNITUDE[against]) >= 1
+        }
+        for words, divides in ((_FOR_ONE, True), (_WORTH, False)):
+            if any(currencies_in(match[1] or match[2]) for match in words.finditer(self.header)):
+                shown.add(divides)
+        if len(shown) != 1:
+            (currency, _), figure = next(item for item in self.figures.items() if item[1] != 1)
+            raise PricingError(
+                f"{self.place} does not say which way its rates go; add #basis=multiply to its "
+                f"name if 1 {currency} is {figure:g} {against}, or #basis=divide if 1 {against} is "
+                f"{figure:g} {currency}"
+            )
+        return shown.pop()
 
     def _not_against(self, target: str) -> PricingError:
         return PricingError(
@@ -90,15 +103,7 @@ class Rates:
             when = f" in {year}" if missing in self.currencies else ""
             raise PricingError(f"{self.place} has no rate for {missing}{when}; add it")
         rate = figure / (own or 1.0)
-        rate = 1 / rate if self.divides(against) else rate
-        if not self.basis and currency in _MAGNITUDE and target in _MAGNITUDE:
-            expected = _MAGNITUDE[target] - _MAGNITUDE[currency]
-            if abs(math.log10(rate) - expected) > 0.75:
-                raise PricingError(
-                    f"{self.place} would make 1 {currency} worth {rate:.6g} {target}; correct it, "
-                    "or add #basis=divide or #basis=multiply to its name to say how it is quoted"
-                )
-        return rate
+        return 1 / rate if rate != 1 and self._divides(against) else rate
 
 
 def _code(text: str) -> str:
@@ -106,14 +111,25 @@ def _code(text: str) -> str:
     return currency_of(text) or (next(iter(named)) if len(named) == 1 else text.upper())
 
 
-def _naming(table: Table) -> Column | None:
+def _currency_columns(table: Table) -> list[Column]:
     def codes(column: Column) -> int:
         return sum(bool(currency_of(text_of(table.cell(row, column)))) for row in table.body)
 
-    found = [column for column in table.columns if 2 * codes(column) > column.filled]
-    if len(found) > 1:  # "From" and "To": the second is always the same
-        found = [c for c in found if len({table.cell(row, c) for row in table.body} - {None}) > 1]
-    return next(iter(found or table.having("currency")), None) if len(found) < 2 else None
+    return [column for column in table.columns if 2 * codes(column) > column.filled]
+
+
+def _values(table: Table, column: Column) -> set[str]:
+    return {_code(text_of(table.cell(row, column))) for row in table.body} - {""}
+
+
+def _naming(table: Table) -> tuple[Column | None, str]:
+    """The column of currencies. With "From" and "To", also a header that says the direction."""
+    found = _currency_columns(table) or table.having("currency")
+    if len(found) == 2:
+        for place, words in ((1, "in"), (0, "per")):
+            if len(constant := _values(table, found[place])) == 1:
+                return found[1 - place], f"{words} {constant.pop()}"
+    return found[0] if len(found) == 1 else None, ""
 
 
 def _across(table: Table) -> list[Column]:
@@ -128,10 +144,10 @@ def read_rates(source: Path | str, options: ReadOptions | None = None) -> Rates:
             f"The basis of {path.name} is '{options.basis}'; give multiply or divide"
         )
     tables, _ = choose_tables(
-        Source(path, options), options, "rate", lambda t: bool(_naming(t) or _across(t))
+        Source(path, options), options, "rate", lambda t: bool(_naming(t)[0] or _across(t))
     )
     table = tables[0]
-    place, naming = table.sheet.place(), _naming(table)
+    place, (naming, direction) = table.sheet.place(), _naming(table)
     dates = date_columns(table, options, set())[:1]
     if options.date:
         dates = [Dates(table, table.named(options.date, "--date"), options)]
@@ -148,11 +164,9 @@ def read_rates(source: Path | str, options: ReadOptions | None = None) -> Rates:
     if not columns:
         raise PricingError(f"{place} has no exchange rates; give columns for currency and rate")
     figures: dict[tuple[str, int | None], float] = {}
+    numbers = Figures(table, columns, options, amounts=False)
     for column in columns:
-        numbers = Figures(table, columns, options, amounts=False)
-        ledger = Ledger(
-            table, lambda r, c=column, n=numbers: n.read(r, c), [column], dates, options
-        )  # type: ignore[misc]
+        ledger = Ledger(table, partial(numbers.read, column=column), [column], dates, options)
         for line in ledger.having("used"):
             line.status = "total" if line.label else "used"
         if dates:
@@ -167,7 +181,8 @@ def read_rates(source: Path | str, options: ReadOptions | None = None) -> Rates:
                     f"{table.sheet.place(line.row)}: give one rate above 0 for each currency"
                     + (" and year" if year else "")
                 )
-    return Rates(place, figures, columns[0].name if naming and not by_year else "", options.basis)
+    header = direction or (columns[0].name if naming and not by_year else "")
+    return Rates(place, figures, header, options.basis)
 
 
 @dataclass(frozen=True)
@@ -193,14 +208,14 @@ def conversion(file: str, needed: Iterable[tuple[str, int]], options: ReadOption
     if options.rates is None:
         raise PricingError(
             f"{file} has amounts in {listed(sorted(seen))}; give a table of exchange rates with "
-            f"--rates, {f'against {target}' if target else 'and the treaty currency with --currency'}"
+            + (f"--rates, against {target}" if target else "--rates, and say --currency")
         )
     rates = read_rates(options.rates)
     if not target:
         candidates = rates.bases() or (seen - rates.currencies)
         if len(candidates) != 1:
             raise PricingError(
-                f"{file} has amounts in {listed(sorted(seen))}; say with --currency which to price in"
+                f"{file} has amounts in {listed(sorted(seen))}; choose one with --currency"
             )
         target = candidates.pop()
     factors = {

@@ -80,12 +80,13 @@ class Sheet:
 
 
 _UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def tidy(text: str) -> str | None:
     """A cell's text on one line, or None if nothing shows."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text))
+        text = unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text)).translate(_FULL_WIDTH)
     text = " ".join(text.split())
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         text = text[2:-1]  # how exports keep Excel from eating leading zeros

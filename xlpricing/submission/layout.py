@@ -279,9 +279,9 @@ def find_table(sheet: Sheet, options: ReadOptions, main: int | None = None) -> T
     width = max(map(len, sheet.rows), default=0)
     columns = [_column(sheet, header, main or 0, index, sample) for index in range(width)]
     for place, column in enumerate(columns):
-        if not column.filled and sample.step > 1:  # a sparse column that the sample missed
-            if any(sheet.cell(row, column.index) is not None for row in body):
-                columns[place] = _column(sheet, header, main or 0, column.index, body)
+        missed = not column.filled and sample.step > 1  # the sample can miss a sparse column
+        if missed and any(sheet.cell(row, column.index) is not None for row in body):
+            columns[place] = _column(sheet, header, main or 0, column.index, body)
     return Table(sheet, header, tuple(c for c in columns if c.label or c.filled))
 
 

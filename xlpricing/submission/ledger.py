@@ -22,7 +22,7 @@ from xlpricing.submission.records import Row
 from xlpricing.submission.vocabulary import total_label
 
 
-@dataclass
+@dataclass(eq=False)
 class Line:
     """A row on its way into the account."""
 
@@ -34,6 +34,7 @@ class Line:
     problem: PricingError | None = None  # raised only if the row turns out to be needed
     detail: str = ""
     factor: float = 1.0
+    opens: bool = False  # a total over its rows, which gives them their year
 
 
 def skipped_rows(options: ReadOptions) -> Callable[[int], bool]:
@@ -81,6 +82,7 @@ class Ledger:
         self._skipped = skipped_rows(options)
         self.lines = [self._line(row) for row in range(len(table.sheet.rows))]
         self._check_widths()
+        self._find_first_heading()
 
     def having(self, *statuses: str) -> list[Line]:
         return [line for line in self.lines if line.status in statuses]
@@ -138,7 +140,13 @@ class Ledger:
                 or (re.search(r"\d", text_of(cell)) and len(text_of(cell).split()) < 4)
                 for cell in written
             )
-            prose = not line.when and not mistyped and not any(map(is_number, cells))
+            sentence = len(text_of(cells[0]).split()) > 2 and cells[0] not in written
+            dating = bool(self.dates) and self.dates[0].column == table.columns[0]
+            prose = (
+                not line.when
+                and (not mistyped or (sentence and dating))
+                and not any(map(is_number, cells))
+            )
             return "note" if prose and (cells[0] is not None or filled > 1) else "used"
         if filled == 1:
             year = heading_year(next(text_of(cell) for cell in cells if cell is not None))
@@ -155,11 +163,14 @@ class Ledger:
             return
         width = max(len(sheet.rows[row]) for row in table.header)
         labelled = {column.index for column in table.columns if column.label}
-        used = self.having("used")
-        usual = min((len(sheet.rows[line.row]) for line in used[:-1]), default=width)
-        for line in used:
+        for line in self.having("used"):
             cells = sheet.rows[line.row]
-            longer = len(cells) > max(width, usual)
+            longer = len(cells) > width
+            if sheet.separator == " " and len(cells) < width and not line.label:
+                line.problem = PricingError(
+                    f"{sheet.place(line.row)} has fewer cells than the header, and spaces do not "
+                    "show which is blank; save the file as .csv or .xlsx"
+                )
             split = sheet.separator == "," and any(
                 re.fullmatch(r"\D{0,4}\d+", text_of(sheet.cell(line.row, column.index)))
                 and re.fullmatch(
@@ -174,6 +185,14 @@ class Ledger:
                     f"a text holds the separator {quoted(sheet.separator)}; put such cells in "
                     "quotes, or give every column a header"
                 )
+
+    def _find_first_heading(self) -> None:
+        """In a sheet with a block for each year, the first year stands over the first header."""
+        titles = self.having("title")
+        if titles and not self.dates and self.having("heading"):
+            year = heading_year(" ".join(map(text_of, self.table.sheet.rows[titles[-1].row])))
+            if year:
+                titles[-1].status, titles[-1].when = "heading", When(year)
 
     def _is_text(self, index: int) -> bool:
         return any(c.index == index and c.role == "description" for c in self.table.columns)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from xlpricing.errors import PricingError
 from xlpricing.notation.words import folded
@@ -73,22 +74,26 @@ class Measure:
         )
         return " ".join(parts).removeprefix("+ ")
 
-    def read(self, figures: Figures, row: int, periods: int | None = None) -> float | None:
-        """At the latest of the first `periods` periods that has a figure."""
+    def read(self, figures: Figures, row: int) -> float | None:
+        """At the latest period that has a figure."""
         known = [
             period
             for _, quantity in self.terms
-            for period, column in zip(quantity.periods[:periods], quantity.columns, strict=False)
+            for period, column in zip(quantity.periods, quantity.columns, strict=False)
             if figures.table.sheet.cell(row, column.index) is not None
         ]
-        latest = max(known, default=None)
+        return self.read_at(figures, row, max(known, default=None))
+
+    def read_at(self, figures: Figures, row: int, period: float | None) -> float | None:
         values = []
         for weight, quantity in self.terms:
-            if quantity.periods and latest not in quantity.periods:
+            if not quantity.periods:
+                value = figures.read(row, quantity.columns[0])
+            elif period in quantity.periods:
+                value = figures.read(row, quantity.columns[quantity.periods.index(period)])
+            else:
                 continue
-            column = quantity.columns[quantity.periods.index(latest) if quantity.periods else 0]
-            if (value := figures.read(row, column)) is not None:
-                values.append(weight * value)
+            values += [] if value is None else [weight * value]
         return _sum(values) if values else None
 
 
@@ -149,7 +154,7 @@ def _holds_figures(table: Table, column: Column) -> bool:
 
 
 def named_measure(table: Table, text: str) -> Measure:
-    """The measure of --amount: a column, "Paid + Reserve - Recoveries", or "0.6*CPI + 0.4*Wages"."""
+    """Of --amount: a column, "Paid + Reserve - Recoveries" or "0.6*CPI + 0.4*Wages"."""
     found = quantities(table)
 
     def quantity(name: str) -> Quantity | None:
@@ -159,7 +164,7 @@ def named_measure(table: Table, text: str) -> Measure:
         ):
             return series[0]
         column = table.find(name)
-        return column and Quantity(column.name, column.role, (column,))
+        return Quantity(column.name, column.role, (column,)) if column else None
 
     signed = re.search(r"^\s*-|[+*]| - ", text)
     exact = any(text.strip().casefold() == column.label.casefold() for column in table.columns)
@@ -200,21 +205,32 @@ def adds_up(total: list[float | None], parts: list[list[float | None]]) -> bool:
     )
 
 
-def _like_references(values: list[float | None]) -> bool:
-    """Whether a column headed "Claim" numbers the claims: whole, close together, not round."""
+def _numbers_the_claims(table: Table, quantity: Quantity, values: list[float | None]) -> bool:
+    """Whether a column headed "Claim", or in unknown words, holds references and not amounts."""
     numbers = [value for value in values if value is not None]
-    if len(numbers) < 2 or not all(value.is_integer() and value > 0 for value in numbers):
+    if quantity.role not in ("", "claim") or quantity.periods or len(numbers) < 2:
+        return False
+    if not all(value.is_integer() and value > 0 for value in numbers):
         return False
     ordered = sorted(set(numbers))
-    steps = sum(b - a == 1 for a, b in zip(ordered, ordered[1:], strict=False))
-    return 2 * steps >= len(ordered) - 1 > 0 and (
-        ordered[0] > 999 or len(ordered) > len(numbers) / 1.1
-    )
+    steps = sum(after - before == 1 for before, after in pairwise(ordered))
+    if 2 * steps >= len(ordered) - 1 and steps > 1 and len(ordered) > 0.2 * len(numbers):
+        return ordered[0] > 999 or quantity.columns[0] == table.columns[0]
+    one_length = len(str(ordered[0])) == len(str(ordered[-1]))
+    named_elsewhere = bool(table.having("incurred", "paid"))
+    return one_length and named_elsewhere and quantity.columns[0] == table.columns[0]
 
 
 def ask_amount(table: Table, choices: Sequence[object], what: str = "the amount") -> PricingError:
+    names = [str(choice) for choice in choices]
+    if len(set(names)) < len(names):
+        columns = [c.columns[0] if isinstance(c, Quantity) else c for c in choices]
+        names = [
+            f"{name} (column {column.letter})" if isinstance(column, Column) else name
+            for name, column in zip(names, columns, strict=True)
+        ]
     return PricingError(
-        f"{table.sheet.place()}: {listed([str(choice) for choice in choices])} could each be "
+        f"{table.sheet.place()}: {listed(names)} could each be "
         f"{what}; choose with --amount, by header or by column letter"
     )
 
@@ -232,7 +248,7 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
     naming = table.find(options.claim_id) if options.claim_id else None
     found = [q for q in quantities(table) if q.columns[0] not in (dating, naming)]
     values = {q: sample_of(table, q, options) for q in found if q.role in ("", *MONEY_ROLES)}
-    found = [q for q in values if not (q.role in ("", "claim") and _like_references(values[q]))]
+    found = [q for q in values if not _numbers_the_claims(table, q, values[q])]
 
     def having(*roles: str) -> list[Quantity]:
         return [quantity for quantity in found if quantity.role in roles]
@@ -271,6 +287,8 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
         flags.append(Flag("amount_guessed", f"In {place}, {measure} is taken as the amount."))
     elif having(""):
         raise ask_amount(table, having(""))
+    elif empty := [c for c in table.columns if c.role in MONEY_ROLES and not c.filled]:
+        raise PricingError(f"{place}: {empty[0]} is empty; fill it, or name another with --amount")
     else:
         raise PricingError(
             f"{place} has no column of claim amounts among {table.listing()}; name it with --amount"

@@ -204,7 +204,9 @@ def row_currencies(ledger: Ledger, figures: Figures, options: ReadOptions) -> di
         )
     unnamed = [row for row, name in found.items() if not name]
     # A few amounts marked USD among many with no mark: the many are in another currency.
-    if unnamed and seen and (len(seen) > 1 or 2 * len(unnamed) > len(found)):
+    # An accountant, though, marks only the first row.
+    few = 2 * len(unnamed) > len(found) and unnamed != list(found)[1:]
+    if unnamed and seen and (len(seen) > 1 or few):
         if not options.currency:
             raise PricingError(
                 f"{table.sheet.place(unnamed[0])} names no currency, while other rows are in "

@@ -50,6 +50,10 @@ def column_names(table: Table) -> list[str]:
 def is_summary(cells: list[Cell], width: int) -> bool:
     """A total or a footnote, as against a row of data."""
     filled = [cell for cell in cells if cell is not None]
+    if all(
+        isinstance(cell, str) and re.fullmatch(r"[-=_:–— ]+|[(\[]\D*[)\]]", cell) for cell in filled
+    ):
+        return width > 1  # a rule, or a row of units
     if len(filled) == 1 and width > 1 and cells[0] is not None:
         text = text_of(filled[0])
         return bool(total_label(text) or re.match(r"[*#(`-]|sep=|.*:|(\S+ ){3}", text))

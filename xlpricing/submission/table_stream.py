@@ -12,7 +12,7 @@ import numpy as np
 
 from xlpricing.errors import PricingError, require_extra
 from xlpricing.submission import limits, text_files
-from xlpricing.submission.grid import Sheet, letter, tidy
+from xlpricing.submission.grid import Cell, Sheet, letter, tidy
 from xlpricing.submission.layout import Table
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.sources import GZIP, PARQUET, WORKBOOKS, first_bytes
@@ -91,7 +91,8 @@ def _open_long_text(
     declared = options.separator or text_files.declared_separator(text)
     separator = declared or text_files.find_separator(text)
     records = text_files.records(text, separator)
-    rows, lines = [], []  # how many lines of the file the rows so far have taken
+    rows: list[list[Cell]] = []
+    lines = []  # how many lines of the file the rows so far have taken
     for record in records:
         rows.append([tidy(cell) for cell in record])
         lines.append(records.line_num)

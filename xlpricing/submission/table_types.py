@@ -142,20 +142,43 @@ class Texts(Builder):
     def __init__(self, place: str, name: str) -> None:
         super().__init__(place, name)
         self.levels: dict[str, int] = {}
+        self._seen: Any = None  # the raw values met so far, and their codes
+        self._seen_codes = np.empty(0, np.int32)
 
     def _code(self, cell: Cell) -> int:
         return -1 if cell is None else self.levels.setdefault(text_of(cell), len(self.levels))
 
+    def _arrow_codes(self, values: Any) -> np.ndarray:
+        """Each of 36,000 postcodes passes through Python once, and not once in every part."""
+        import pyarrow as pa
+        from pyarrow import compute
+
+        encoded = values if hasattr(values, "dictionary") else values.dictionary_encode()
+        raw = encoded.dictionary
+        seen = raw[:0] if self._seen is None else self._seen
+        new = raw.filter(compute.invert(compute.is_in(raw, seen)))
+        self._seen = pa.concat_arrays([seen, new])
+        added = np.array([self._code(_cell(value)) for value in new.to_pylist()], np.int32)
+        self._seen_codes = np.concatenate([self._seen_codes, added])
+        places = compute.index_in(raw, self._seen).to_numpy()
+        codes = np.append(self._seen_codes[places], np.int32(-1))
+        return codes[encoded.indices.cast("int32").fill_null(len(raw)).to_numpy()]
+
     def add(self, values: Any, numbers: np.ndarray) -> None:
-        codes = self.mapped(values, numbers, self._code, np.int32)
+        if _is_arrow(values):
+            codes = self._arrow_codes(values)
+        else:
+            codes = self.mapped(values, numbers, self._code, np.int32)
         self.parts.append(codes.astype(np.min_scalar_type(-len(self.levels) - 1), copy=False))
 
     def take(self) -> Any:
         codes, levels = super().take(), pd.Index(list(self.levels), dtype=str)
-        self.levels = {}
-        order = levels.argsort()
+        self.levels, self._seen, self._seen_codes = {}, None, np.empty(0, np.int32)
+        used = np.zeros(len(levels) + 1, dtype=bool)
+        used[codes] = True  # Parquet can list values that no row has
+        order = np.array([place for place in levels.argsort() if used[place]], dtype=np.intp)
         ranks = np.full(len(levels) + 1, -1, dtype=codes.dtype)
-        ranks[order] = np.arange(len(levels))
+        ranks[order] = np.arange(len(order))
         return pd.Categorical.from_codes(ranks[codes], levels[order], validate=False)
 
 

@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from html.parser import HTMLParser
 from itertools import islice
+from typing import Any
 
 from xlpricing.errors import PricingError
 from xlpricing.notation.dates import readings
 from xlpricing.notation.numbers import spell
-from xlpricing.submission.grid import Cell, Sheet, is_empty, tidy
+from xlpricing.submission.grid import Area, Cell, Sheet, is_empty, tidy
 from xlpricing.submission.limits import MAX_COLUMNS, Limits
 from xlpricing.submission.options import ReadOptions
 
@@ -39,9 +40,11 @@ codecs.register_error(_STRAY_BYTES, _as_cp1252)
 
 
 def _western_share(text: str) -> float:
-    """How much of what is not ASCII looks like a Western language: accents come singly."""
-    runs = re.findall(r"[^\x00-\x7f]+", text)
-    return sum(len(run) <= 2 and _WESTERN.issuperset(run) for run in runs) / max(1, len(runs))
+    """How much of what is not ASCII looks like a Western language: a few accents a word."""
+    words = (re.findall(r"[^\x00-\x7f]", word) for word in re.split(r"[\x00-@]+", text))
+    marks = [found for found in words if found]
+    western = sum(len(found) <= 3 and _WESTERN.issuperset(found) for found in marks)
+    return western / max(1, len(marks))
 
 
 def find_encoding(data: bytes) -> str:
@@ -93,7 +96,11 @@ def decode(name: str, data: bytes, options: ReadOptions, whole: bool = True) -> 
     return text.lstrip("\ufeff").replace("\x00", ""), encoding
 
 
-def records(text: str, separator: str) -> "csv._reader":
+def records(text: str, separator: str) -> Any:
+    """A csv.reader. In columns lined up with spaces, a single space is part of a cell."""
+    if separator == " " and re.search(r"\S  +\S", text):
+        text, separator = re.sub(r"(?m)^ +| +(?=\r?$)", "", re.sub(r"  +", "  ", text)), "\t"
+        text = text.replace("  ", separator)
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -112,6 +119,16 @@ def _evidence(text: str, separator: str) -> tuple[int, int]:
 def find_separator(text: str) -> str:
     sample = text[:200_000]
     found = {mark: _evidence(sample, mark) for mark in _SEPARATORS if mark in sample}
+    if not any(count > 1 for count, _ in found.values()) or re.search(
+        r"(\S  +\S.*\n.*){3}", sample[:2000]
+    ):
+        found[" "] = _evidence(sample, " ")
+        lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
+        numbers = sum(spell(line) is not None for line in lines)
+        if 2 * numbers > len(lines) or found[" "][0] < max(2, 0.6 * len(lines)):
+            del found[" "]
+        elif found[" "][0] > max(found.get(",", (0, 0))[0], 1) and not found.keys() & set("\t;|"):
+            return " "
     most_figures = max((figures for _, figures in found.values()), default=0)
     # A comma also stands inside numbers, so any other mark that splits off figures comes first.
     for mark, (_, figures) in found.items():
@@ -128,7 +145,7 @@ def split(
     done: int = 0,
     above: Sequence[list[Cell]] = (),
 ) -> list[list[Cell]]:
-    """`text` may be a later part of a file, which follows `done` rows and has `above` as header."""
+    """`text` may be a later part of a file: after `done` rows, under the header `above`."""
     rows: list[list[Cell]] = []
     cells = 0
     try:
@@ -168,7 +185,7 @@ def unpacked(sheet: Sheet, limits: Limits) -> Sheet:
     separator = find_separator(text)
     count, figures = _evidence(text[:200_000], separator)
     filled = [str(line) for line in lines[:_SAMPLE_ROWS] if line]
-    if figures < 2 or count < 0.6 * len(filled) or any(map(spell, filled)):
+    if separator == " " or figures < 2 or count < 0.6 * len(filled) or any(map(spell, filled)):
         return sheet
     rows = split(sheet.file, text, separator, limits)
     return Sheet(sheet.file, sheet.name, rows, separator=separator, encoding=sheet.encoding)
@@ -183,6 +200,7 @@ class _WebTable(HTMLParser):
         self.text: list[str] = []
         self.spans = (1, 1)
         self.in_cell = False
+        self.merged: list[Area] = []
         self.covered: dict[int, int] = {}  # column: the last row that a cell above reaches
 
     def _end_cell(self) -> None:
@@ -190,6 +208,9 @@ class _WebTable(HTMLParser):
             row = self.rows[-1]
             while self.covered.get(len(row), 0) >= len(self.rows):
                 row.append(None)
+            top, left = len(self.rows) - 1, len(row)
+            if self.spans != (1, 1):
+                self.merged.append((top, left, top + self.spans[0] - 1, left + self.spans[1] - 1))
             for column in range(len(row), len(row) + self.spans[1]):
                 self.covered[column] = len(self.rows) + self.spans[0] - 1
             row += [tidy("".join(self.text)), *[None] * (self.spans[1] - 1)]
@@ -236,7 +257,10 @@ def read_text(name: str, data: bytes, options: ReadOptions, limits: Limits) -> S
         for start in range(0, len(text), 20_000):
             page.feed(text[start : start + 20_000])
             limits.check_shape(name, len(page.rows), len(page.covered), sum(map(len, page.rows)))
-        return Sheet(name, "", page.rows, encoding=encoding)
+        return Sheet(name, "", page.rows, encoding=encoding, merged=tuple(page.merged))
     separator = options.separator or declared_separator(text) or find_separator(text)
-    rows = split(name, text.rstrip(f"{separator}\r\n \x1a"), separator, limits)
+    # Excel can save a million rows of bare separators under the table.
+    end = len(text.rstrip(f"{separator}\r\n \x1a"))
+    last_cells = re.split(r"[\r\n\x1a]", text[end : end + MAX_COLUMNS])[0]
+    rows = split(name, text[:end] + last_cells, separator, limits)
     return unpacked(Sheet(name, "", rows, separator=separator, encoding=encoding), limits)

@@ -90,6 +90,7 @@ class _Sorter:
 
     def _set_aside(self, line: Line, run: list[Line]) -> None:
         line.status = "total"
+        line.opens = bool(run) and run[0].row > line.row and line.when is not None
         if run:
             first, last = sorted(self.ledger.numbers([run[0], run[-1]]))
             line.detail = "agrees with " + (f"rows {first} to {last}" if run[1:] else f"row {last}")
@@ -138,6 +139,13 @@ class _Sorter:
             rest = items[:-1]
             added = math.fsum(line.amount or 0 for line in rest) / share
             if len(rest) > 3 and _agrees(items[-1].amount or 0, added, len(rest)):
+                if items[-1].when is not None:
+                    number = self.table.sheet.number(items[-1].row)
+                    message = (
+                        f"Row {number} of {self.table.sheet.place()} has a date, but is the sum of "
+                        "all rows above it, and is set aside as their total."
+                    )
+                    self.flags.append(Flag("looks_like_total", message, (number,)))
                 self._set_aside(items.pop(), rest)
                 break
         year, years = None, []
@@ -166,14 +174,19 @@ class _Sorter:
 
 
 def set_totals_aside(
-    ledger: Ledger, naming: Column | None = None, check: bool = True
+    ledger: Ledger, naming: Column | None = None, check: bool = True, yearly: bool = False
 ) -> list[Flag]:
-    """`naming` holds the items' references. `check` flags a total that does not add up."""
+    """`naming` holds the items' references, and `check` flags a total that does not add up.
+
+    In a `yearly` table, a row with a year of its own and no label is never a total.
+    """
     sorter = _Sorter(ledger, naming)
     for place, line in enumerate(sorter.items):
-        if line.status == "used" and line.row in sorter.doubtful:
+        own_year = yearly and line.when is not None and not line.label
+        if line.status == "used" and line.row in sorter.doubtful and not own_year:
             sorter.settle(place, check)
-    sorter.find_unmarked()
+    if not yearly or any(line.when is None for line in ledger.having("used")):
+        sorter.find_unmarked()
     return sorter.flags
 
 
@@ -181,8 +194,8 @@ def years_carry_down(ledger: Ledger) -> bool:
     """Whether years stand once over their rows, in headings or as merged cells leave them."""
     if ledger.dates and ledger.dates[0].has_days:
         return False
-    rows = ledger.having("used", "heading")
-    if any(a.status == "heading" and b.when is None for a, b in pairwise(rows)):
+    rows = [line for line in ledger.lines if line.status in ("used", "heading") or line.opens]
+    if any((a.status == "heading" or a.opens) and b.when is None for a, b in pairwise(rows)):
         return True
     lines = [line for line in ledger.having("used", "no_amount") if not line.label]
     merged = {row for row, _ in ledger.table.fills}
@@ -195,7 +208,9 @@ def fill_years(ledger: Ledger, default: int | None = None) -> list[Flag]:
     """Give each item its year: its own, the one above it, or the sheet's `default`."""
     carries, sheet = years_carry_down(ledger), ledger.table.sheet
     above, carried = default, []
-    for line in ledger.having("used", "no_amount", "heading", "filtered", "skipped"):
+    for line in ledger.having("used", "no_amount", "heading", "filtered", "skipped", "total"):
+        if line.status == "total" and not line.opens:
+            continue
         if line.when is not None:
             above = line.when.year if carries else default
         elif above is not None and line.status == "used":

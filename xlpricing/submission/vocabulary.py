@@ -233,14 +233,15 @@ _BESIDE_TOTAL = _words(
     r"alle year years annee exercice jahr ano anno ay uy uwy claims losses sinistres schaden "
     r"siniestros sinistri incurred amount reporting eur usd gbp chf € \$ £ \d+"
 )
+_LETTERS = re.compile(r"[a-zA-Z]{3}")
 _WRITE_OFF = _words("total_loss perte_totale perdida_total siniestro_total perdita_totale")
 
 
 @lru_cache(maxsize=4096)
 def total_label(text: str) -> str:
     """ "total" for "Total 2019", "statistic" for "Average", "perhaps" for "Total Fire"."""
-    plain = folded(text)
-    if len(plain) > 60 or _WRITE_OFF.search(plain):
+    plain = folded(text) if len(text) <= 60 and _LETTERS.search(text) else ""
+    if not plain or _WRITE_OFF.search(plain):
         return ""
     rest = _BESIDE_TOTAL.sub("", plain)
     if _TOTAL.search(plain):

@@ -9,9 +9,10 @@ from xlpricing.errors import PricingError, shown
 from xlpricing.notation.currencies import SHARED_SIGNS
 from xlpricing.submission.checks import thin_last_year
 from xlpricing.submission.claims import read_claims
+from xlpricing.submission.index import read_index
 from xlpricing.submission.options import OPTION_NAMES, ReadOptions, split_source
 from xlpricing.submission.records import Claims, Flag, Yearly
-from xlpricing.submission.yearly import read_index, read_premiums
+from xlpricing.submission.yearly import read_premiums
 
 _OWN_OPTION = re.compile(
     "--({})\\b".format(

@@ -1,12 +1,11 @@
-"""Reading one figure a year: premium income, or an index."""
+"""Reading one figure a year, such as premium income."""
 
 import math
-import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 
 from xlpricing.errors import PricingError, shown
 from xlpricing.submission.dating import choose_dates, date_columns
@@ -23,8 +22,8 @@ from xlpricing.submission.measures import (
     named_measure,
     sample_of,
 )
-from xlpricing.submission.money import apply_unit, remarks, row_currencies
-from xlpricing.submission.options import INDEX_BASES, ReadOptions, split_source
+from xlpricing.submission.money import apply_unit, row_currencies
+from xlpricing.submission.options import ReadOptions, split_source
 from xlpricing.submission.records import Account, Flag, Row, Yearly
 from xlpricing.submission.sources import Source
 from xlpricing.submission.table_choice import choose_tables
@@ -39,7 +38,9 @@ _FALLBACK_ROLES = {"premium": ("", "amount"), "index": ("", "amount", "rate")}
 def _upright(sheet: Sheet, options: ReadOptions) -> Table:
     """The sheet's table, turned if its years run across."""
     table = find_table(sheet, options)
-    if any(dates.readable for dates in date_columns(table, options, set())):
+    across = sum(is_time(column.label) for column in table.columns) > 1
+    found = date_columns(table, options, set())
+    if any(dates.readable and (dates.column.role or not across) for dates in found):
         return table
     top = next((i for i, row in enumerate(sheet.rows[:100]) if sum(map(is_time, row)) > 1), None)
     if top is None:
@@ -80,7 +81,7 @@ def _measure(table: Table, subject: str, options: ReadOptions) -> Measure:
         )
     if len(found) > 2 and subject == "premium" and not any(has_basis(q.name) for q in found):
         values = [sample_of(table, quantity, options) for quantity in found]
-        if "total" in total_label(found[-1].name) and adds_up(values[-1], values[:-1]):
+        if total_label(found[-1].name) and adds_up(values[-1], values[:-1]):
             return Measure.of(found[-1])
     if len(found) > 1:
         raise ask_amount(table, found, f"the {subject}")
@@ -88,7 +89,7 @@ def _measure(table: Table, subject: str, options: ReadOptions) -> Measure:
 
 
 @dataclass
-class _Reading:
+class Reading:
     source: Source
     options: ReadOptions
     unread: list[Sheet]
@@ -172,7 +173,7 @@ def _turned_back(ledger: Ledger) -> list[Row]:
     return rows
 
 
-def _read(path: Path | str, options: ReadOptions | None, subject: str) -> _Reading:
+def read_yearly(path: Path | str, options: ReadOptions | None, subject: str) -> Reading:
     path, options = split_source(path, options or ReadOptions())
     source = Source(path, options)
 
@@ -180,9 +181,8 @@ def _read(path: Path | str, options: ReadOptions | None, subject: str) -> _Readi
         if options.amount:
             return bool(named_measure(table, options.amount))
         found = _candidates(table, subject, options)
-        named = any(q.role in _ROLES[subject] for q in found) or speaks_of(table.sheet.name) & set(
-            _ROLES[subject]
-        )
+        subjects = {quantity.role for quantity in found} | speaks_of(table.sheet.name)
+        named = subjects.intersection(_ROLES[subject])
         return bool(found and named and date_columns(table, options, set()))
 
     tables, unread = choose_tables(source, options, subject, suits, _upright)
@@ -200,27 +200,28 @@ def _read(path: Path | str, options: ReadOptions | None, subject: str) -> _Readi
     figures = Figures(table, measure.columns, options, amounts=subject == "premium")
     ledger = Ledger(table, lambda row: measure.read(figures, row), measure.columns, dates, options)
     ledger.check_one_table()
-    flags = set_totals_aside(ledger, check=subject == "premium")
+    flags = set_totals_aside(ledger, check=subject == "premium", yearly=True)
     ledger.filter()
     flags += fill_years(ledger)
     ledger.raise_problems()
-    return _Reading(source, options, unread, measure, figures, ledger, flags)
+    return Reading(source, options, unread, measure, figures, ledger, flags)
 
 
-def _check_positive(ledger: Ledger, what: str) -> None:
+def check_positive(ledger: Ledger, what: str) -> None:
+    sheet = ledger.table.sheet
     for line in ledger.having("used"):
         if not 0 < (line.amount or 0) < 1e18:
             raise PricingError(
-                f"{ledger.table.sheet.place(line.row)}: {shown(line.amount or 0)} cannot be {what}; "
-                f"correct it, or leave it out with --skip-rows {ledger.table.sheet.number(line.row)}"
+                f"{sheet.place(line.row)}: {shown(line.amount or 0)} cannot be {what}; "
+                f"correct it, or leave it out with --skip-rows {sheet.number(line.row)}"
             )
 
 
 def read_premiums(path: Path | str, options: ReadOptions | None = None) -> Yearly:
     """Premium income by year, in units of one currency. Months and quarters are added up."""
-    reading = _read(path, options, "premium")
+    reading = read_yearly(path, options, "premium")
     ledger, options = reading.ledger, reading.options
-    _check_positive(ledger, "a year's premium")
+    check_positive(ledger, "a year's premium")
     years = reading.one_a_year()
     unit, flags = apply_unit(ledger, reading.figures, options, "premium", reading.unread)
     currencies = row_currencies(ledger, reading.figures, options)
@@ -232,13 +233,13 @@ def read_premiums(path: Path | str, options: ReadOptions | None = None) -> Yearl
         float(f"{math.fsum((line.amount or 0) * line.factor for line in lines):.15g}")
         for lines in years.values()
     ]
-    reading.flags += [*flags, *money.flags, *_part_years(ledger, years)]
-    reading.flags += _leaps(ledger, list(years), values, 0.2, 5)
+    reading.flags += [*flags, *money.flags, *part_years(ledger, years)]
+    reading.flags += leaps(ledger, list(years), values, 0.2, 5)
     account = reading.account(unit=unit_word(unit), currency=money.target)
     return Yearly(tuple(years), tuple(values), account, money.target)
 
 
-def _part_years(ledger: Ledger, years: dict[int, list[Line]]) -> list[Flag]:
+def part_years(ledger: Ledger, years: dict[int, list[Line]]) -> list[Flag]:
     usual = median(map(len, years.values()))
     dated = all(line.when and line.when.month for lines in years.values() for line in lines)
     short = [year for year, lines in years.items() if len(lines) < usual] if dated else []
@@ -246,7 +247,7 @@ def _part_years(ledger: Ledger, years: dict[int, list[Line]]) -> list[Flag]:
     return [Flag("part_year", message)] if short else []
 
 
-def _leaps(
+def leaps(
     ledger: Ledger, years: list[int], values: list[float], least: float, most: float
 ) -> list[Flag]:
     return [
@@ -258,108 +259,3 @@ def _leaps(
         for year, (before, after) in zip(years[1:], pairwise(values), strict=True)
         if not least < after / before < most
     ][:3]
-
-
-def _basis(reading: _Reading, values: list[float]) -> str:
-    """Whether the figures are levels, yearly rates (0.03 or 3) or factors to today's money."""
-    ledger, column = reading.ledger, reading.measure.columns[0]
-    marked = [reading.figures.is_percent(line.row, column) for line in ledger.having("used")]
-    if reading.options.basis:
-        return (
-            "rates" if all(marked) and reading.options.basis == "percent" else reading.options.basis
-        )
-    titles = " ".join(text for _, text in remarks(ledger))
-    in_percent = bool(
-        re.search(r"%|percent|pct|pour ?cent|prozent", f"{column.name} {titles}".lower())
-    )
-    middle, largest = median(values), max(map(abs, values))
-    growth = column.role in ("growth", "rate")
-    falls_to_one = values[-1] in (1, 100) and values[0] > values[-1]
-    steady = all(a > 0 and 0.8 < b / a < 1.5 for a, b in pairwise(values))
-    if any(marked) and not all(m or not v for m, v in zip(marked, values, strict=True)):
-        pass
-    elif middle < 0.5 and any(marked):
-        return "rates"
-    elif largest < 0.3 and not in_percent and (growth or not steady):
-        return "rates"
-    elif (
-        growth and not any(marked) and middle < 30 and (in_percent or not steady) and largest > 0.6
-    ):
-        return "percent"
-    elif column.role == "factor" and falls_to_one:
-        return "factors"
-    elif min(values) > 0 and not falls_to_one and column.role != "factor":
-        grows = values[-1] > values[0] and (steady or column.role == "index")
-        if (
-            (middle > 30 and (grows or not growth))
-            or (grows and not growth and not in_percent)
-            or (column.role == "index" and steady)
-        ):
-            return "levels"
-    raise PricingError(
-        f"{ledger.table.sheet.place()}: {column} could hold levels or yearly changes; say which "
-        "with --basis levels, rates (0.03), percent (3) or factors (to today's money)"
-    )
-
-
-def _levels(reading: _Reading, by_year: dict[int, float], basis: str) -> list[float]:
-    place = reading.ledger.table.sheet.place()
-    if basis in ("levels", "factors"):
-        return [value if basis == "levels" else 100 / value for value in by_year.values()]
-    levels = [100.0]
-    for before, year in pairwise(by_year):
-        if year != before + 1:
-            raise PricingError(f"{place} has no rate for {before + 1}; add it, as 0 if need be")
-        levels.append(levels[-1] * (1 + by_year[year] / (100 if basis == "percent" else 1)))
-        if not 1e-30 < levels[-1] < 1e30:
-            raise PricingError(f"{place}: the rate of {year} is impossible; correct it or --basis")
-    return levels
-
-
-def read_index(path: Path | str, options: ReadOptions | None = None) -> Yearly:
-    """The levels of an index by year.
-
-    Months are averaged. Yearly rates are chained from 100 in the first year, a year's rate being
-    the change since the year before. Each index of a blend starts at 100.
-    """
-    reading = _read(path, options, "index")
-    ledger, options = reading.ledger, reading.options
-    if options.basis not in (None, *INDEX_BASES):
-        raise PricingError(f"--basis of an index is one of {', '.join(INDEX_BASES)}")
-    if len(reading.measure.terms) > 1:
-        return _blend(reading, path)
-    dated = sorted(ledger.having("used"), key=lambda line: line.when or ())
-    reading.by_year()
-    basis = _basis(reading, [line.amount or 0.0 for line in dated])
-    if basis in ("levels", "factors"):
-        _check_positive(ledger, "the level of an index")
-    years = reading.one_a_year(periods_join=basis == "levels")
-    means = {year: fmean(line.amount or 0.0 for line in lines) for year, lines in years.items()}
-    levels = _levels(reading, means, basis)
-    reading.flags += _part_years(ledger, years) + _leaps(ledger, list(years), levels, 0.85, 2)
-    if basis != "levels" and len(levels) > 1:
-        message = (
-            f"{ledger.table.sheet.place()} is read as {'as-if factors' if basis == 'factors' else 'yearly changes'}: "
-            f"{levels[-1] / levels[0] - 1:+.1%} from {min(years)} to {max(years)}."
-        )
-        reading.flags.append(Flag("index_basis", message))
-    return Yearly(tuple(years), tuple(levels), reading.account(basis=basis))
-
-
-def _blend(reading: _Reading, path: Path | str) -> Yearly:
-    terms, place = reading.measure.terms, reading.ledger.table.sheet.place()
-    if not math.isclose(sum(weight for weight, _ in terms), 1) or min(w for w, _ in terms) < 0:
-        raise PricingError(f"{place}: give weights that add up to 1, as in 0.6*Prices + 0.4*Wages")
-    file = split_source(path, reading.options)[0]
-    parts = [read_index(file, replace(reading.options, amount=q.columns[0].name)) for _, q in terms]
-    if len({part.years for part in parts}) > 1:
-        raise PricingError(f"{place}: the indices to blend cover different years; complete them")
-    levels = [
-        sum(
-            100 * w * part.values[i] / part.values[0]
-            for (w, _), part in zip(terms, parts, strict=True)
-        )
-        for i in range(len(parts[0].years))
-    ]
-    reading.flags = list(dict.fromkeys(flag for part in parts for flag in part.account.flags))
-    return Yearly(parts[0].years, tuple(levels), reading.account(basis="blend"))

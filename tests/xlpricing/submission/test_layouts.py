@@ -1,0 +1,579 @@
+"""The same five claims, as cedants lay them out; and layouts that must raise a question."""
+
+import math
+
+import pytest
+
+from xlpricing import PricingError
+from xlpricing.submission import ReadOptions, read_claims
+
+CLEAN = [(2019, 1_250_000), (2019, 830_500), (2020, 2_400_000), (2021, 615_000), (2021, 990_000)]
+
+SAME = {
+    "french export": """
+        Compagnie du Nord - Sinistres supérieurs à 500 000 €;;;
+        Situation au 31/12/2021;;;
+
+        N° sinistre;Date de survenance;Assuré;Charge totale
+        19-001;14/03/2019;Scierie Dubois;1 250 000,00 €
+        19-002;02/11/2019;Total;830 500,00 €
+        20-001;25/01/2020;Hôtel du Parc;2 400 000,00 €
+        21-001;08/07/2021;TotalEnergies;615 000,00 €
+        21-002;30/09/2021;Minoterie;990 000,00 €
+        ;;Total général;6 085 500,00 €
+        * hors frais d'expertise, 2021 provisoire;;;
+        """,
+    "german in thousands, paid and reserve": """
+        Großschäden Feuer (in TEUR)
+        Schaden-Nr.;Schadendatum;Meldedatum;Versicherungssumme;Zahlungen;Rückstellung
+        4711;14.03.19;02.01.20;20.000,0;1.000,0;250,0
+        4712;02.11.19;05.11.19;5.000,0;830,5;-
+        4801;25.01.20;26.01.20;9.000,0;0,0;2.400,0
+        4902;08.07.21;09.07.21;1.000,0;15,0;600,0
+        4903;30.09.21;01.10.21;2.500,0;990,0;
+        Summe;;;;2.835,5;3.250,0
+        """,
+    "spanish with month names": """
+        Nº siniestro;Fecha de ocurrencia;Importe incurrido (miles de euros)
+        A1;14 de marzo de 2019;1.250,00
+        A2;2 de noviembre de 2019;830,50
+        A3;25-ene-20;2.400,00
+        A4;8 jul. 2021;615,00
+        A5;30 sept 2021;990,00
+        """,
+    "italian in millions": """
+        Numero sinistro\tData accadimento\tPagato\tRiservato\tCosto totale
+        \t\t(milioni)\t(milioni)\t(milioni)
+        1\t14 marzo 2019\t1\t0,25\t1,25
+        2\t2 novembre 2019\t0,8305\t0\t0,8305
+        3\t25 gennaio 2020\t2\t0,4\t2,4
+        4\t8 luglio 2021\t0\t0,615\t0,615
+        5\t30 settembre 2021\t0,9\t0,09\t0,99
+        """,
+    "swiss apostrophes": """
+        Jahr;Schadenaufwand CHF
+        2019;1'250'000.-
+        2019;830'500.-
+        2020;2’400’000.–
+        2021;615'000.00
+        2021;Fr. 990'000
+        """,
+    "indian groups, american dates": """
+        Date of Loss,Gross Incurred
+        3/14/2019 12:00:00 AM,"12,50,000"
+        11/2/2019 12:00:00 AM,"8,30,500"
+        1/25/2020 12:00:00 AM,"24,00,000"
+        7/8/2021 12:00:00 AM,"6,15,000"
+        9/30/2021 12:00:00 AM,"9,90,000"
+        """,
+    "merged years with labelled subtotals": """
+        Year,Insured,Loss
+        2019,Mill,1250000
+        ,Total loss of vessel,830500
+        Total 2019,,2080500
+        2020,Hotel,2400000
+        Total 2020,,2400000
+        2021,Depot,615000
+        ,Farm,990000
+        Total 2021,,1605000
+        Grand Total,,6085500
+        Average,,1217100
+        """,
+    "subtotals with no label": """
+        Year,Insured,Loss
+        2019,Mill,1250000
+        2019,Ship,830500
+        ,,2080500
+        2020,Hotel,2400000
+        ,,2400000
+        2021,Depot,615000
+        2021,Farm,990000
+        ,,1605000
+        ,,6085500
+        """,
+    "subtotals that look like claims": """
+        Year,Loss
+        2019,1250000
+        ,830500
+        ,2080500
+        2020,2400000
+        ,2400000
+        2021,615000
+        ,990000
+        ,1605000
+        ,6085500
+        """,
+    "grand total under merged years": """
+        Year,Loss
+        2019,1250000
+        ,830500
+        2020,2400000
+        2021,615000
+        ,990000
+        ,6085500
+        """,
+    "pivot with totals on top": """
+        Year,Claim no,Amount
+        2019,,2080500
+        ,A1,1250000
+        ,A2,830500
+        2020,,2400000
+        ,A3,2400000
+        2021,,1605000
+        ,A4,615000
+        ,A5,990000
+        Grand Total,,6085500
+        """,
+    "years as headings": """
+        Claim,Insured,Incurred
+        Accident year 2019
+        A1,Mill,1250000
+        A2,Ship,830500
+
+        Accident year 2020
+        A3,Hotel,2400000
+
+        Accident year 2021
+        A4,Depot,615000
+        A5,Farm,990000
+        """,
+    "a block for each year": """
+        2019
+        Claim,Insured,Incurred
+        A1,Mill,1250000
+        A2,Ship,830500
+
+        2020
+        Claim,Insured,Incurred
+        A3,Hotel,2400000
+
+        2021
+        Claim,Insured,Incurred
+        A4,Depot,615000
+        A5,Farm,990000
+        """,
+    "pages of a printed report": """
+        Date,Amount
+        ----------,-------
+        14MAR2019,1250000
+        02NOV2019,830500
+        Page 1 of 2
+        Date,Amount
+        25JAN2020,2400000
+        08JUL2021,615000
+        30SEP2021,990000
+        Source: claims department, as at 31/12/2021
+        Number of claims,5
+        """,
+    "unit in a footnote": """
+        UW year,Amount
+        2019/20,1250
+        2019/20,830.5*
+        2020/21,2400
+        2021/22,615
+        2021/22,990
+
+        * All amounts in EUR '000
+        """,
+    "suffixes": """
+        AY,Loss
+        FY19,1.25M
+        FY19,830.5k
+        FY20,2.4m
+        FY21,615K
+        FY21,990000
+        """,
+    "two header rows": """
+        ,,Amounts in k€,,
+        Ref,Date,Paid,Outstanding,Total
+        1,20190314,1000,250,1250
+        2,20191102,830.5,0,830.5
+        3,20200125,0,2400,2400
+        4,20210708,15,600,615
+        5,20210930,990,0,990
+        """,
+    "header broken over two lines": """
+        Claim,Date of,Sum,Incurred
+        number,loss,insured,amount
+        A1,2019-03-14,9000000,1250000
+        A2,2019-11-02,9000000,830500
+        A3,2020-01-25,9000000,2400000
+        A4,2021-07-08,9000000,615000
+        A5,2021-09-30,9000000,990000
+        """,
+    "no header": """
+        2019 1250000
+        2019 830500
+        2020 2400000
+        2021 615000
+        2021 990000
+        """,
+    "headers in another language": """
+        Rok;Kwota szkody
+        2019;1250000
+        2019;830500
+        2020;2400000
+        2021;615000
+        2021;990000
+        """,
+    "numbered claims": """
+        Sinistre;Exercice;Règlements;Provisions
+        1;2019;1000000;250000
+        2;2019;830500;0
+        3;2020;0;2400000
+        4;2021;15000;600000
+        5;2021;990000;0
+        """,
+    "a total beside its parts": """
+        Year,Building loss,Contents loss,Total loss
+        2019,1000000,250000,1250000
+        2019,830500,0,830500
+        2020,0,2400000,2400000
+        2021,15000,600000,615000
+        2021,990000,,990000
+        """,
+    "triangle by calendar year": """
+        Claim no,Accident year,2019,2020,2021
+        A1,2019,900000,1100000,1250000
+        A2,2019,900000,830500,830500
+        A3,2020,,2000000,2400000
+        A4,2021,,,615000
+        A5,2021,,,990000
+        Total,,1800000,3930500,6085500
+        """,
+    "triangle by age, padded with zeros": """
+        Claim no,Accident year,Dev 1,Dev 2,Dev 3
+        A1,2019,900000,1100000,1250000
+        A2,2019,900000,830500,830500
+        A3,2020,2000000,2400000,0
+        A4,2021,615000,0,0
+        A5,2021,990000,0,0
+        """,
+    "paid and reserve triangles": """
+        ,,Paid,,,Reserve,,
+        Claim no,Year,12,24,36,12,24,36
+        A1,2019,0,500000,1000000,900000,600000,250000
+        A2,2019,100000,830500,830500,800000,,
+        A3,2020,0,400000,,2000000,2000000,
+        A4,2021,15000,,,600000,,
+        A5,2021,,,,990000,,
+        """,
+    "valuations over paid and reserve": """
+        ;;31/12/2020;;31/12/2021;
+        Dossier;Survenance;Payé;Réserve;Payé;Réserve
+        A1;2019;500000;600000;1000000;250000
+        A2;2019;800000;90000;830500;
+        A3;2020;0;2000000;400000;2000000
+        A4;2021;;;15000;600000
+        A5;2021;;;;990000
+        """,
+    "latest valuation first": """
+        Claim no,Loss date,Incurred as at 31/12/2021,Incurred as at 31/12/2020
+        A1,2019-03-14,1250000,1100000
+        A2,2019-11-02,830500,900000
+        A3,2020-01-25,2400000,2000000
+        A4,2021-07-08,615000,
+        A5,2021-09-30,990000,
+        """,
+    "a row for each valuation": """
+        Claim no,Loss date,Development year,Paid,Outstanding
+        A1,2019-03-14,2021,1000000,250000
+        A1,2019-03-14,2019,0,900000
+        A1,2019-03-14,2020,500000,600000
+        A2,2019-11-02,2019,0,900000
+        ,,2020,830500,0
+        A3,2020-01-25,2020,0,2000000
+        A3,2020-01-25,2021,400000,2000000
+        A4,2021-07-08,2021,15000,600000
+        A5,2021-09-30,2021,0,990000
+        """,
+    "a row for paid, one for reserve": """
+        Claim no,Year,,2020,2021
+        A1,2019,Paid,500000,1000000
+        ,,O/S,600000,250000
+        A2,2019,Paid,800000,830500
+        ,,O/S,90000,
+        A3,2020,Paid,0,400000
+        ,,O/S,2000000,2000000
+        A4,2021,Paid,,15000
+        ,,O/S,,600000
+        A5,2021,Paid,,
+        ,,O/S,,990000
+        """,
+    "rows for paid, reserve and total": """
+        Claim no,Year,Type,Amount
+        A1,2019,Paid,1000000
+        ,,Reserve,250000
+        ,,Total,1250000
+        A2,2019,Paid,830500
+        ,,Reserve,0
+        ,,Total,830500
+        A3,2020,Paid,0
+        ,,Reserve,2400000
+        ,,Total,2400000
+        A4,2021,Paid,15000
+        ,,Reserve,600000
+        ,,Total,615000
+        A5,2021,Paid,0
+        ,,Reserve,990000
+        ,,Total,990000
+        """,
+    "a column for each year": """
+        2019,2020,2021
+        1250000,2400000,615000
+        830500,,990000
+        """,
+    "a row for each year": """
+        Year,EPI,Claim 1,Claim 2
+        2019,80000000,1250000,830500
+        2020,82000000,2400000,
+        2021,85000000,615000,990000
+        """,
+    "premiums alongside": """
+        Date of loss,Incurred,,Year,EPI
+        2019-03-14,1250000,,2019,80000000
+        2019-11-02,830500,,2020,82000000
+        2020-01-25,2400000,,2021,85000000
+        2021-07-08,615000,,,
+        2021-09-30,990000,,,
+        """,
+    "a summary on top": """
+        Cedant:,Invented Mutual
+        Reporting threshold:,500000
+        Date:,2022-01-15
+
+        Claim no,Date of loss,Status,Incurred
+        A1,2019-03-14,Paid,1250000
+        A2,2019-11-02,Paid,830500
+        A3,2020-01-25,Outstanding,2400000
+        A9,2020-02-25,Void,0
+        A4,2021-07-08,Paid,615000
+        A5,2021-09-30,Outstanding,990000
+        """,
+    "converted already": """
+        Year,Currency,Original amount,Rate,Incurred EUR
+        2019,EUR,1250000,1,1250000
+        2019,USD,1000000,0.8305,830500
+        2020,EUR,2400000,1,2400000
+        2021,GBP,500000,1.23,615000
+        2021,EUR,990000,1,990000
+        #amount=Incurred EUR""",
+    "every line in quotes": """
+        "Year,Insured,Amount"
+        "2019,""Mill, north"",1250000"
+        "2019,Ship,830500"
+        "2020,Hotel,2400000"
+        "2021,Depot,615000"
+        "2021,Farm,990000"
+        """,
+    "a table from a chat": """
+        | Year | Amount |
+        |------|-------:|
+        | 2019 | 1,250,000 |
+        | 2019 | 830,500 |
+        | 2020 | 2,400,000 |
+        | 2021 | 615,000 |
+        | 2021 | 990,000 |
+        """,
+    "columns lined up with spaces": """
+        Date of loss   Insured        Incurred
+        14/03/2019     Saw mill      1 250 000
+        02/11/2019     Ship            830 500
+        25/01/2020     Park hotel    2 400 000
+        08/07/2021     Depot           615 000
+        30/09/2021     Farm            990 000
+        """,
+    "a web page called .xls": """
+        <html><style>td {mso: 1}</style><body><h1>Claims in thousands</h1><table>
+        <tr><th>Year</th><th>Loss</th></tr>
+        <tr><td rowspan="2">2019</td><td>1,250.0</td></tr><tr><td>830.5</td></tr>
+        <tr><td>2020<td>2,400.0<tr><td>2021<td>615&nbsp;<tr><td>2021<td><b>990</b></table></html>
+        """,
+    "booked below zero": """
+        Year,Amount
+        2019,"(1,250,000)"
+        2019,830500-
+        2020,-2400000
+        2021,−615000
+        2021,(990000)
+        #amount=-Amount""",
+    "several lines of business": """
+        Year,Line,Amount
+        2019,Fire,1250000
+        2019,Motor,n/a
+        2019,Storm,830500
+        2020,fire,2400000
+        2021,Fire,615000
+        2021,Fire,990000
+        #where=Line = Fire|Storm""",
+    "payments to add up": """
+        Claim no,Year,Amount
+        A1,2019,1300000
+        A2,2019,830500
+        A1,2019,-50000
+        A3,2020,2000000
+        A3,2020,400000
+        A4,2021,615000
+        A5,2021,990000
+        #repeated=sum""",
+}
+
+
+def source(text_file, text):
+    """A last line that starts with # holds the options."""
+    body, _, options = text.rpartition("\n        #")
+    return f"{text_file(body)}#{options}" if body else text_file(text)
+
+
+@pytest.mark.parametrize("layout", SAME)
+def test_gives_the_clean_files_claims(layout, text_file):
+    claims = read_claims(source(text_file, SAME[layout]))
+    assert sorted((claim.year, claim.amount) for claim in claims.claims) == sorted(CLEAN)
+    rows = claims.account.rows
+    assert [row.row for row in rows] == list(range(1, len(rows) + 1))
+    assert math.fsum(row.amount * row.factor for row in rows if row.used) == pytest.approx(
+        6_085_500
+    )
+    expected = {"unit", "amount_guessed", "valuation_missing", "blank_part"}
+    assert {flag.kind for flag in claims.account.flags} <= expected
+
+
+QUESTIONS = {
+    "gross and net": ("Year,Gross,Net\n2019,100,50\n2020,300,150", "'Gross' and 'Net'.*--amount"),
+    "gross is net plus ceded": (
+        "Year,Gross loss,Net loss,Ceded loss\n2019,100,60,40\n2020,300,100,200",
+        "--amount",
+    ),
+    "two unnamed": ("Year,X,Y\n2019,100,50\n2020,300,150", "'X' and 'Y'.*--amount"),
+    "same header twice": ("Year,Amount,Amount\n2019,100,50\n2020,300,150", "B.* and .*C.*--amount"),
+    "amount is not paid plus reserve": (
+        "Year,Amount,Paid,Reserve\n2019,100,10,20\n2020,300,100,50",
+        "'Amount' and 'Paid' . 'Reserve'",
+    ),
+    "reserves only": ("Year,Reserve\n2019,100\n2020,300", "no incurred amount"),
+    "paid beside an unknown": ("Year,Paid,Rsv\n2019,100,20\n2020,300,70", "'Paid' and 'Rsv'"),
+    "either decimal mark": ("Year;Loss\n2019;1.250\n2020;830", "row 2.*'1.250'.*--decimal"),
+    "both decimal marks": ("Year;Loss\n2019;12,50\n2020;830.5", "row 3.*row 2"),
+    "either year": (
+        "Date,Loss\n14/03/19,100\n02/11/20,300",
+        "row 2.*2014 or in 2019.*--date-order",
+    ),
+    "two dates": ("Date 1,Date 2,Loss\n2019-12-30,2020-01-02,9\n2020-01-01,2020-01-03,7", "--date"),
+    "no year": ("Insured,Loss\nMill,100\nShip,300", "no column of dates or years.*--date"),
+    "a year missing": (
+        "Year,Loss\n2019,100\n2019,170\n,300\n2020,40",
+        "row 4 has an amount but no date.*--skip-rows 4",
+    ),
+    "no such day": ("Date,Loss\n2019-01-05,9\n2019-02-30,100\n2019-03-05,7", "row 3.*'2019-02-30'"),
+    "text amount": ("Year,Loss\n2019,100\n2020,tbc\n2021,7", "row 3.*'tbc'.*--skip-rows 3"),
+    "letter in an amount": ("Year,Loss\n2019,100\n,12O000\n2021,7", "row 3.*'12O000'"),
+    "word for an amount under a merged year": ("Year,Loss\n2019,100\n,tbc\n2021,7", "row 3.*'tbc'"),
+    "percentage": ("Year,Loss\n2019,100\n2020,50%\n2021,7", "row 3.*'50%'"),
+    "negative": ("Year,Loss\n2019,100\n2020,(50)", "row 3.*-50 is negative.*--skip-rows 3"),
+    "all negative": ("Year,Loss\n2019,-100\n2020,-50", '--amount "-Loss"'),
+    "unquoted thousands": ("Year,Loss\n2019,900\n2020,1,250,000\n2021,800", "row 3 has more cells"),
+    "all unquoted thousands": ("Year,Loss\n2019,900,000\n2020,1,250,000", "row 2 has more cells"),
+    "unquoted decimal comma": (
+        "Year,Loss,Note\n2019,900,50,\n2020,1250,25,",
+        "row 2 has more cells",
+    ),
+    "open quote": ('Year,Name,Loss\n2019,"Mill,9\n2020,Ship,8\n2021,Farm",7', "row 2.*quotation"),
+    "two units": ("In thousands\nYear,Loss\n2019,9\n2020,8\nAmounts in millions", "--unit"),
+    "mil": ("Año;Importe (mil)\n2019;9\n2020;8", "unit is unclear.*--unit"),
+    "unit changes half way": ("Year,Loss\n2019,9000\nin thousands\n2020,8", "--unit"),
+    "one part in thousands": ("Year,Paid k€,Reserve\n2019,9,1000\n2020,8,0", "--unit"),
+    "far under the stated threshold": (
+        "Claims above EUR 500,000\nYear,Loss,Note\n2019,900,\n2020,1800,",
+        "above 500,000.*--unit",
+    ),
+    "two currencies": ("Year,Ccy,Loss\n2019,EUR,9\n2020,USD,8", "EUR and USD.*--rates"),
+    "two signs": ("Year,Loss\n2019,€9\n2020,£8", "EUR and GBP.*--rates"),
+    "one marked currency": ("Year,Loss\n2019,9\n2019,7\n2020,USD 8", "row 2 names no.*--currency"),
+    "title against currency column": (
+        "All in EUR\nYear,Currency,Loss\n2019,EUR,9\n2020,USD,8",
+        "--currency-column none",
+    ),
+    "repeated numbers": (
+        "Claim no,Year,Loss\nA,2019,9\nA,2019,12\nB,2020,8\nB,2020,7",
+        "rows 2 and 3.*--repeated",
+    ),
+    "movements": (
+        "Claim no,Year,Dev 1,Dev 2,Dev 3\nA,2019,900,100,20\nB,2019,700,-50,10\nC,2020,800,30,",
+        "--repeated sum",
+    ),
+    "revalued, not developed": (
+        "Claim no,Year,Cost 2011,Cost 2014\nA,2010,9,10\nB,2013,7,8",
+        "row 3.*--amount",
+    ),
+    "a second table": (
+        "Year,Loss\n2019,9\n2020,8\n\nYear,Premium\n2019,900\n2020,800",
+        'row 5 starts a second table.*--sheet "A1:B4"',
+    ),
+    "a fuller table below": (
+        "Year,Loss\n2019,9\n2020,8\n\nYear,Loss,Claim no\n2021,7,A\n2022,6,B",
+        "--sheet",
+    ),
+    "stale total with no label": (
+        "Year,Name,Loss\n2019,Mill,90\n,Ship,80\n2020,Farm,70\n,,200",
+        "row 5.*--skip-rows 5",
+    ),
+    "header only": ("Year,Loss\n", "no rows under its header"),
+    "empty": ("", "is empty"),
+}
+
+
+@pytest.mark.parametrize("case", QUESTIONS)
+def test_asks_rather_than_guesses(case, text_file):
+    text, message = QUESTIONS[case]
+    with pytest.raises(PricingError, match=rf"claims\.csv.*{message}"):
+        read_claims(text_file(text))
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "expected"),
+    [
+        ("gross and net", {"amount": "net"}, [(2019, 50), (2020, 150)]),
+        ("gross and net", {"amount": "Gross - 0.5*Net"}, [(2019, 75), (2020, 225)]),
+        ("same header twice", {"amount": "C"}, [(2019, 50), (2020, 150)]),
+        ("paid beside an unknown", {"amount": "Paid+Rsv"}, [(2019, 120), (2020, 370)]),
+        ("either decimal mark", {"decimal": "comma"}, [(2019, 1250), (2020, 830)]),
+        ("either decimal mark", {"decimal": "."}, [(2019, 1.25), (2020, 830)]),
+        ("either year", {"date_order": "dmy"}, [(2019, 100), (2020, 300)]),
+        ("two dates", {"date": "date 2"}, [(2020, 9), (2020, 7)]),
+        ("text amount", {"skip_rows": "3"}, [(2019, 100), (2021, 7)]),
+        ("mil", {"unit": "thousands"}, [(2019, 9000), (2020, 8000)]),
+        ("title against currency column", {"currency_column": "none"}, [(2019, 9), (2020, 8)]),
+        ("repeated numbers", {"repeated": "latest"}, [(2019, 12), (2020, 7)]),
+        ("repeated numbers", {"repeated": "sum"}, [(2019, 21), (2020, 15)]),
+        ("movements", {"repeated": "sum"}, [(2019, 1020), (2019, 660), (2020, 830)]),
+        ("revalued, not developed", {"amount": "Cost 2014"}, [(2010, 10), (2013, 8)]),
+        ("a second table", {"sheet": "A1:B4"}, [(2019, 9), (2020, 8)]),
+        (
+            "a fuller table below",
+            {"sheet": "1:3 + 5:7"},
+            [(2019, 9), (2020, 8), (2021, 7), (2022, 6)],
+        ),
+    ],
+)
+def test_the_option_named_settles_the_question(case, options, expected, text_file):
+    claims = read_claims(text_file(QUESTIONS[case][0]), ReadOptions(**options))
+    assert [(claim.year, claim.amount) for claim in claims.claims] == expected
+
+
+def test_a_claim_that_happens_to_be_the_sum_of_two_others_stays(text_file):
+    claims = read_claims(text_file("Year,Loss\n2019,1000\n,500\n,1500\n2020,700\n,900"))
+    assert list(claims.amounts) == [1000, 500, 1500, 700, 900]
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Claims above EUR 1 million",
+        "Losses xs 500 k€",
+        "Sinistres > 500 000",
+        "Premiums in millions",
+    ],
+)
+def test_an_amount_in_a_title_is_not_a_unit(title, text_file):
+    claims = read_claims(text_file(f"{title}\nYear;Loss\n2019;1250000\n2020;2400000"))
+    assert list(claims.amounts) == [1_250_000, 2_400_000]
