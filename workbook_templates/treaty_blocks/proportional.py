@@ -1,0 +1,252 @@
+"""The workbook of a quota share or surplus: a one-page quote, and the sheets behind it."""
+
+from workbook_templates.kit import (
+    AMOUNT,
+    COUNT,
+    PERCENT,
+    TEXT,
+    Book,
+    Chart,
+    Data,
+    Label,
+    Out,
+    Series,
+    Sheet,
+)
+from workbook_templates.treaty_blocks.proportional_inputs import (
+    CARRYING,
+    SHARING,
+    account_columns,
+    add_profile,
+    add_terms,
+    add_years,
+)
+from xlpricing import __version__
+
+_AMBER = "#FFF2CC"
+_LOSS_RATIOS = [step / 20 for step in range(4, 31)]
+_HAS_PROFILE = "COUNTA(band_sum_insured,band_premium)>0"
+
+# What is still missing, in the order in which it is best filled in.
+_PROMPTS: list[tuple[str, Label]] = [
+    (
+        "COUNT(quota_share,retention)=0",
+        (
+            "Enter the quota share, or the retention of the surplus, on the Terms sheet.",
+            "Saisissez la quote-part, ou la rétention de l'excédent, sur la feuille Conditions.",
+        ),
+    ),
+    (
+        f"AND(COUNT(retention,underwriting_limit)>0,NOT({_HAS_PROFILE}))",
+        (
+            "A surplus or an underwriting limit needs the risk profile; enter it.",
+            "Un excédent de plein ou une limite de souscription exige le profil de risques.",
+        ),
+    ),
+    (
+        "COUNT(gross_income,band_premium)=0",
+        (
+            "Enter the gross premium income on the Terms sheet.",
+            "Saisissez l'assiette de primes brute sur la feuille Conditions.",
+        ),
+    ),
+    (
+        "COUNT(scale_commission)=0",
+        (
+            "Enter the commission on the Terms sheet; it may be 0.",
+            "Saisissez la commission sur la feuille Conditions ; elle peut être nulle.",
+        ),
+    ),
+    (
+        "SUMPRODUCT(ABS(1*ISNUMBER(past_premium)-1*ISNUMBER(past_losses)))"
+        "+COUNTA(past_premium,past_losses)-COUNT(past_premium,past_losses)"
+        '+COUNTIF(past_premium,"<=0")>0',
+        (
+            "Each past year needs a premium above 0 and its losses, as numbers; see the Years "
+            "sheet.",
+            "Chaque année passée exige une prime positive et ses sinistres, en nombres ; voir "
+            "Années.",
+        ),
+    ),
+    (
+        "COUNT(loss_ratio,loss_ratio_sd)<2",
+        (
+            "On the Years sheet, list three or more past years, or select the loss ratio's mean "
+            "and standard deviation.",
+            "Sur la feuille Années, listez au moins trois années, ou choisissez la moyenne et "
+            "l'écart type du ratio S/P.",
+        ),
+    ),
+]
+_CAUTIONS: list[tuple[str, Label]] = [
+    (
+        "N(margin_share)<0",
+        ("The treaty is expected to lose money. ", "Le traité est déficitaire en espérance. "),
+    ),
+    (
+        'AND(COUNT(past_loss_ratio)<8,selected_loss_ratio_sd="")',
+        (
+            "The standard deviation rests on under eight years; consider selecting one. ",
+            "L'écart type repose sur moins de huit années ; envisagez d'en choisir un. ",
+        ),
+    ),
+]
+# The label of each line of the quote, its row in XP_PROPORTIONAL_EXPECTED, and its sign.
+_LINES: list[tuple[str, Label, int, str]] = [
+    ("losses", ("Losses", "Sinistres"), 1, "-"),
+    ("corridor", ("Taken back in the corridor", "Repris dans le corridor"), 2, ""),
+    ("above_cap", ("Taken back above the cap", "Repris au-delà du plafond"), 3, ""),
+    ("commission", "Commission", 4, "-"),
+    ("profit_commission", ("Profit commission", "Participation aux bénéfices"), 5, "-"),
+]
+
+
+def add_proportional(book: Book) -> None:
+    """Every sheet of the proportional template, the quote first."""
+    title = ("Proportional treaty: quote", "Traité proportionnel : cotation")
+    quote = book.sheet(("Quote", "Cotation"), title, columns=6, portrait=True, one_page=True)
+    add_terms(book)
+    add_profile(book)
+    add_years(book)
+    _add_workings(book)
+    _banner(quote)
+    quote.when = "ready"
+    _account(quote)
+    _charts(quote)
+    quote.when = None
+    quote.heading(("Audit", "Audit"))
+    quote.result(
+        "quoted_model",
+        ("Law of the loss ratio", "Loi du ratio S/P"),
+        '=IF(ready,loss_ratio_family&", "&ROUND(100*loss_ratio,1)&"% ± "'
+        '&ROUND(100*loss_ratio_sd,1)&"%","")',
+        TEXT,
+    )
+    quote.value("", ("Made by", "Produit par"), f"xlpricing {__version__}", TEXT)
+
+
+def _banner(sheet: Sheet) -> None:
+    book, prompt = sheet.book, '""'
+    for condition, words in reversed(_PROMPTS):
+        prompt = f"IF({condition},{book.quoted(words)},{prompt})"
+    sheet.text('=TRIM(cedant&" "&treaty&" "&priced_year&IF(currency="",""," ("&currency&")"))')
+    sheet.flag(sheet.text(f"={prompt}", name="prompt", lines=2), 'prompt<>""', _AMBER)
+    sheet.why("band_ceded_premium", "ceded_premium", "loss_ratio_model", "expected")
+    sheet.when = "ready"
+    cautions = (f'IF({condition},{book.quoted(words)},"")' for condition, words in _CAUTIONS)
+    sheet.warning(f'=IFERROR({"&".join(cautions)},"")', name="cautions", lines=2)
+
+
+def _account(sheet: Sheet) -> None:
+    def line(name: str, label: Label, share: str, strong: bool = False) -> None:
+        sheet.below()
+        sheet.label_columns = 3
+        sheet.result(f"{name}_share", label, f"={share}", "0.00%", strong=strong)
+        sheet.beside(0)
+        sheet.label_columns = 0
+        sheet.result(f"{name}_amount", "", f"={name}_share*ceded_premium", AMOUNT, strong=strong)
+        sheet.below()
+        sheet.label_columns = 3
+
+    sheet.heading(("The reinsurer's expected account", "Le compte attendu du réassureur"))
+    line("premium", ("Ceded premium", "Prime cédée"), "1")
+    for name, label, row, sign in _LINES:
+        line(name, label, f"{sign}INDEX(expected_mean,{row})")
+    line("brokerage", ("Brokerage", "Courtage"), "-N(brokerage)")
+    margin = ("Margin, before the reinsurer's own costs", "Marge, avant les frais du réassureur")
+    line("margin", margin, "INDEX(expected_mean,6)-N(brokerage)", strong=True)
+    sheet.heading(("Risk", "Risque"))
+    sheet.result(
+        "loss_probability",
+        ("Chance of a loss, before brokerage", "Probabilité de perte, avant courtage"),
+        "=INDEX(expected_mean,7)",
+        PERCENT,
+    )
+    worst = ("Loss ratio once in 200 years", "Ratio S/P une année sur 200")
+    sheet.result("bad_loss_ratio", worst, "=XP_QUANTILE(loss_ratio_model,0.995)", PERCENT)
+    sheet.result(
+        "bad_margin",
+        ("Margin in that year", "Marge de cette année-là"),
+        f"=INDEX(XP_PROPORTIONAL_ACCOUNT(1,bad_loss_ratio,{SHARING}),2,7)-N(brokerage)",
+        PERCENT,
+    )
+
+
+def _charts(sheet: Sheet) -> None:
+    ratio, x = ("Loss ratio", "Ratio S/P"), "curve_loss_ratio"
+    sheet.charts(
+        Chart(
+            ("One year's account at each loss ratio", "Le compte d'une année selon le ratio S/P"),
+            ratio,
+            ("Share of the premium", "Part de la prime"),
+            [
+                Series(("Result before brokerage", "Résultat avant courtage"), x, "terms_result"),
+                Series("Commission", x, "terms_commission"),
+                Series(("Profit commission", "Participation"), x, "terms_profit_commission"),
+            ],
+            x_format="0%",
+            y_format="0%",
+            x_range=(_LOSS_RATIOS[0], _LOSS_RATIOS[-1]),
+        ),
+        rows=16,
+    )
+    sheet.charts(
+        Chart(
+            ("Past loss ratios, as-if", "Ratios S/P passés, as-if"),
+            ("Year", "Année"),
+            ratio,
+            [Series("", "past_year", "past_loss_ratio", "bars")],
+            y_format="0%",
+        ),
+        rows=12,
+    )
+
+
+def _add_workings(book: Book) -> None:
+    sheet = book.sheet(("Workings", "Calculs"), ("Behind the quote", "Derrière la cotation"))
+    sheet.result(
+        "ready", ("All inputs are there", "Toutes les saisies sont là"), '=prompt=""', TEXT
+    )
+    sheet.when = "ready"
+    income = 'IF(gross_income="",band_premium_total,gross_income)'
+    ceded = f"={income}*IF({_HAS_PROFILE},band_cession_total,XP_QUOTA_SHARE(1,quota_share))"
+    sheet.result("ceded_premium", ("Ceded premium", "Prime cédée"), ceded)
+    sheet.result(
+        "loss_ratio_model",
+        ("Law of the loss ratio", "Loi du ratio S/P"),
+        "=XP_LOSS_RATIO_MODEL(loss_ratio,loss_ratio_sd,loss_ratio_family)",
+        TEXT,
+    )
+    sheet.when = None
+    sheet.input(
+        "horizon",
+        ("Years to average over", "Années sur lesquelles moyenner"),
+        None,
+        COUNT,
+        between=(1, 50),
+        note=(
+            "Blank: 10 with a carry-forward, whose effect is simulated; else 1, which is exact",
+            "Vide : 10 avec un report, dont l'effet est simulé ; sinon 1, qui est exact",
+        ),
+    )
+    sheet.when = "ready"
+    sheet.heading(("Expected values, as shares of premium", "Espérances, en parts de la prime"))
+    sheet.spill(
+        "expected",
+        f"=XP_PROPORTIONAL_EXPECTED(loss_ratio_model,{SHARING},{CARRYING},"
+        'IF(opening_deficit="",0,opening_deficit/ceded_premium),horizon)',
+        [
+            Out("item", ("Item", "Poste"), TEXT, width=20),
+            Out("mean", ("Mean", "Moyenne"), "0.00%"),
+            Out("se", ("Error of simulation", "Erreur de simulation"), "0.000%"),
+        ],
+        7,
+    )
+    sheet.new_page()
+    sheet.heading(("One year's account at each loss ratio", "Le compte d'une année selon le S/P"))
+    sheet.below()
+    ratios = Data("loss_ratio", ("Loss ratio", "Ratio S/P"), _LOSS_RATIOS, "0%")
+    sheet.table("curve", [ratios], key_row=True)
+    sheet.beside(0)
+    account = f"=XP_PROPORTIONAL_ACCOUNT(1+0*curve_loss_ratio,curve_loss_ratio,{SHARING})"
+    sheet.spill("terms", account, account_columns(PERCENT), len(_LOSS_RATIOS))
