@@ -80,7 +80,7 @@ _PROMPTS: list[tuple[str, Label]] = [
 ]
 _CAUTIONS: list[tuple[str, Label]] = [
     (
-        "N(margin_share)<0",
+        "N(account_margin_share)<0",
         ("The treaty is expected to lose money. ", "Le traité est déficitaire en espérance. "),
     ),
     (
@@ -141,10 +141,11 @@ def _account(sheet: Sheet) -> None:
     def line(name: str, label: Label, share: str, strong: bool = False) -> None:
         sheet.below()
         sheet.label_columns = 3
-        sheet.result(f"{name}_share", label, f"={share}", "0.00%", strong=strong)
+        sheet.result(f"account_{name}_share", label, f"={share}", "0.00%", strong=strong)
         sheet.beside(0)
         sheet.label_columns = 0
-        sheet.result(f"{name}_amount", "", f"={name}_share*ceded_premium", AMOUNT, strong=strong)
+        amount = f"=account_{name}_share*ceded_premium"
+        sheet.result(f"account_{name}", "", amount, AMOUNT, strong=strong)
         sheet.below()
         sheet.label_columns = 3
 
