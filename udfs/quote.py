@@ -1,4 +1,4 @@
-"""Pricing a renewal. Every figure is read from the calculated workbook, so the two cannot differ."""
+"""Pricing a renewal. Each figure is read from its calculated workbook, so they cannot differ."""
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path

@@ -133,7 +133,7 @@ def plain_reason(error: CellError) -> str:
 
 
 def read_renewal(path: Path | str) -> Renewal:
-    """The inputs and selections of a saved renewal workbook. Formulas typed in them are calculated."""
+    """The inputs and selections of a saved renewal workbook, with any formulas calculated."""
     return read_workbook(path)[0]
 
 
@@ -156,12 +156,12 @@ def read_workbook(path: Path | str) -> tuple[Renewal, Calculation]:
     scalars = {
         field.name: _scalar(book.value(field.name), field.name, field.default)
         for field in fields(Renewal)
-        if field.name in template.own_inputs(kind)
+        if field.name in template.input_names(kind)[0]
     }
     claims = [(_claim(row), row["set_aside"]) for row in _table(book, kind, "claim", "amount")]
     history = _table(book, kind, "history", "year")
     index = _table(book, kind, "inflation", "index")
-    entries = {name: _trimmed(book.rows(name)) for name in template.other_inputs(kind)}
+    entries = {name: _trimmed(book.rows(name)) for name in template.input_names(kind)[1]}
     renewal = replace(
         blank,
         claims=tuple(claim for claim, aside in claims if not aside),
@@ -195,7 +195,7 @@ def _scalar(cell: Any, name: str, default: Any) -> Any:
 
 def _table(book: Calculation, kind: str, table: str, key: str) -> list[dict[str, Any]]:
     """The input columns of a table, row by row, where the `key` column is filled."""
-    names = [name for name in template.own_inputs(kind) if name.startswith(f"{table}_")]
+    names = [name for name in template.input_names(kind)[0] if name.startswith(f"{table}_")]
     keys = [name.removeprefix(f"{table}_") for name in names]
     columns = [map(_value, book.column(name)) for name in names]
     rows = [dict(zip(keys, cells, strict=True)) for cells in zip(*columns, strict=True)]

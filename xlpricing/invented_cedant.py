@@ -8,10 +8,10 @@ NAME = "Example Mutual (invented data)"
 FIRST_YEAR, PRICED_YEAR = 2015, 2027
 REPORTING_THRESHOLD = 500_000
 LAYERS = (
-    "1M xs 1M, AAD 1M",
-    "3M xs 2M, 4@100%",
+    "2.5M xs 2.5M, AAD 1M, 4@0%",
     "5M xs 5M, 2@100%",
-    "15M xs 10M, 1@100%",
+    "10M xs 10M, 1@100%",
+    "20M xs 20M, 1@100%",
 )
 
 _INFLATION = (0.011, 0.016, 0.022, 0.019, 0.012, 0.034, 0.068, 0.052, 0.029, 0.024, 0.022, 0.022)
@@ -30,13 +30,13 @@ _RISKS = (
 _CAUSES = ("fire", "fire", "fire", "explosion", "lightning")
 
 
-def files(seed: int = 7) -> dict[str, str]:
+def files(seed: int = 2) -> dict[str, str]:
     """The text of claims.csv, premiums.csv and index.csv, laid out as a cedant might."""
     random = np.random.default_rng(seed)
     years = range(FIRST_YEAR, PRICED_YEAR + 1)
     index = 100 * np.cumprod([1.0, *np.add(_INFLATION, 1)])
     size = 0.975 ** np.arange(len(years))[::-1]
-    premiums = 120e6 * size * index / index[-1]
+    premiums = 240e6 * size * index / index[-1]
 
     rows, total = [], 0
     for year, level, share in zip(years[:-1], index, size, strict=False):

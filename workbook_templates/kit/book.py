@@ -77,7 +77,7 @@ class Book:
         return area
 
     def inputs(self) -> list[str]:
-        """The defined names that cover input cells only."""
+        """The defined names of the input cells and columns, each area once."""
         sheets = {sheet.name: sheet for sheet in self.sheets}
 
         def is_input(area: Area) -> bool:
@@ -85,7 +85,8 @@ class Book:
             corners = map(sheets[area.sheet].constants.get, ((top, left), (bottom, right)))
             return all(cell is not None and cell.role == "input" for cell in corners)
 
-        return [name for name, area in self.names.items() if is_input(area)]
+        first = {area: name for name, area in reversed(self.names.items()) if area.width == 1}
+        return [name for area, name in reversed(first.items()) if is_input(area)]
 
     def enter(self, name: str, rows: Sequence[Sequence[Any]]) -> None:
         """Fill the input cells of `name` with these rows, and clear the rest of them."""

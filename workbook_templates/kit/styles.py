@@ -16,7 +16,7 @@ YEAR = "0"
 NAVY, GREY, RULE = "#1F3864", "#666666", "#D9DEE7"
 SERIES_COLOURS = (NAVY, "#D55E00", "#009E73", "#56A0D3", "#CC79A7", "#E69F00", "#7F7F7F", "#000000")
 
-MARGIN_WIDTH, COLUMN_WIDTH, LINE_HEIGHT = 2, 14, 13.5
+MARGIN_WIDTH, COLUMN_WIDTH, LINE_HEIGHT = 2, 15, 13.5
 
 _RULED = {"bottom": 1, "bottom_color": RULE}
 _PROSE = {"text_wrap": True, "valign": "top", "align": "left"}
@@ -37,6 +37,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "strong": _RULED | {"bold": True, "bg_color": "#E8EEF8"},
     "total": {"bold": True, "top": 1, "top_color": NAVY},
 }
+_IN_TABLES = ("header", "key", "input", "value", "strong", "total")
 ALERT = {"bg_color": "#FFC7CE", "font_color": "#9C0006"}
 BASE = {"font_name": "Calibri", "font_size": 10, "valign": "vcenter"}
 
@@ -45,4 +46,5 @@ def properties(role: str, number_format: str) -> dict[str, Any]:
     """XlsxWriter's format properties for a cell."""
     if number_format == TEXT:
         return BASE | {"align": "left", "indent": 1} | _ROLES[role]
-    return BASE | {"align": "right", "num_format": number_format} | _ROLES[role]
+    right = {"align": "right", "indent": 1} if role in _IN_TABLES else {}
+    return BASE | right | {"num_format": number_format} | _ROLES[role]

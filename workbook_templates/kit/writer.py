@@ -23,6 +23,7 @@ from xlpricing import __version__
 from xlpricing.errors import PricingError
 
 _MOST_ROWS = 1_048_576
+_LONGEST_FORMULA = 8192
 _ROW_PIXELS = 20
 _TEXT_OR_ROW_NAME = re.compile(r'"[^"]*"|@([a-z][a-z0-9_]*)')
 
@@ -52,6 +53,7 @@ def write(book: Book, values: Mapping[str, Any] | None = None) -> bytes:
             raise PricingError(f"The sheet {sheet.name} needs more rows than Excel has; use fewer")
         worksheet = workbook.add_worksheet(sheet.name)
         if values is not None:
+            _widen(sheet, values)
             for area in sheet.paragraphs:
                 if area.width > 1:
                     first = sheet.constants[area.row, area.column]
@@ -117,6 +119,8 @@ def _write_formula(
 ) -> None:
     area = formula.area
     text = _resolved(book, formula.text, area.sheet, formula.line, formula.table)
+    if len(text) > _LONGEST_FORMULA:
+        raise ValueError(f"the formula in {area.key()} is too long for Excel to open")
 
     def look(line: int, place: int) -> Any:
         role, number_format = formula.styles[place]
@@ -134,6 +138,25 @@ def _write_formula(
         for place in range(line == 0, area.width):
             value = values.get(area.key(line, place))
             _write_value(worksheet, area.row + line, area.column + place, value, look(line, place))
+
+
+def _widen(sheet: Sheet, values: Mapping[str, Any]) -> None:
+    """Make room for the large amounts of some currencies, which Excel would show as ####."""
+    shown = [
+        (column, cell.value, cell.number_format) for (_, column), cell in sheet.constants.items()
+    ]
+    for formula in sheet.formulas:
+        area = formula.area
+        shown += [
+            (area.column + place, values.get(area.key(line, place)), number_format)
+            for place, (_, number_format) in enumerate(formula.styles)
+            if "#,##0" in number_format
+            for line in range(area.height)
+        ]
+    for column, value, number_format in shown:
+        if isinstance(value, float | int) and 1e9 <= abs(value) < 1e24 and "#,##0" in number_format:
+            needed = len(f"{value:,.2f}" if number_format == styles.NUMBER else f"{value:,.0f}") + 1
+            sheet.widths[column] = max(needed, sheet.widths.get(column, styles.COLUMN_WIDTH))
 
 
 def _lines(text: Any, characters: float) -> int:
@@ -154,7 +177,7 @@ def _size(
     ]
     for area in sheet.paragraphs + header_cells:
         text = sheet.constants[area.row, area.column].value or values.get(area.key())
-        lines = _lines(text, sheet.characters(area) - 1.5) + sheet.spare_lines.get(area.row, 0)
+        lines = _lines(text, sheet.characters(area) - 2.5) + sheet.spare_lines.get(area.row, 0)
         heights[area.row] = max(heights.get(area.row, 15), lines * styles.LINE_HEIGHT + 2)
     for row, height in heights.items():
         worksheet.set_row(row, min(height, 409))
@@ -213,10 +236,11 @@ def _dots_per_inch(png: bytes) -> float:
 
 
 def _page_breaks(sheet: Sheet, heights: dict[int, float], width: float) -> list[int]:
-    """The breaks asked for, and those that keep a drawing on one page."""
+    """The breaks asked for, and those that keep a drawing or the top of a table whole."""
     across, down = (538, 750) if sheet.portrait else (784, 503)  # A4 less the margins, in points
     room = down * max(1, width / across)
-    together = {area.row: area.height for area, _ in sheet.drawings}
+    together = {area.row - 1: 6 for area in sheet.headers}  # with its heading and first rows
+    together |= {area.row - 1: area.height + 1 for area, _ in sheet.drawings}
     breaks, filled = set(sheet.page_breaks), 0.0
     for row in range(max(together, default=0) + 1):
         needed = sum(heights.get(row + line, 15) for line in range(together.get(row, 1)))
@@ -224,7 +248,7 @@ def _page_breaks(sheet: Sheet, heights: dict[int, float], width: float) -> list[
             breaks.add(row)
             filled = 0.0
         filled += heights.get(row, 15)
-    return sorted(breaks)
+    return sorted(breaks)[:1000]  # as many as Excel takes
 
 
 def _set_page(worksheet: Any, sheet: Sheet, heights: dict[int, float], width: float) -> None:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from workbook_templates.kit import AMOUNT, COUNT, RATE, TEXT, YEAR, Book, Calc, Out
 from workbook_templates.renewal.banner import sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, Renewal
-from workbook_templates.renewal.submission import HISTORY, LAYER_LABEL
+from workbook_templates.renewal.layer_tables import LAYER_COLUMN, METHODS
+from workbook_templates.renewal.submission import HISTORY
 
 _CLAIMS = "claim_priced,claim_year,layer_limit,layer_attachment"
 _CLAUSES = "layer_aad,layer_aal,layer_reinstatements"
@@ -33,7 +34,7 @@ def add_burning_cost(book: Book, renewal: Renewal) -> None:
     sheet.table(
         "burning",
         [
-            Calc("layer", ("Layer", "Tranche"), LAYER_LABEL, TEXT, width=34),
+            LAYER_COLUMN,
             Calc(
                 "hits",
                 ("Claims in the layer", "Sinistres dans la tranche"),
@@ -49,7 +50,7 @@ def add_burning_cost(book: Book, renewal: Renewal) -> None:
             ),
             Calc(
                 "premium",
-                ("Less reinstatement premiums", "Net des primes de reconstitution"),
+                METHODS["burning"],
                 f"=XP_BURNING_PREMIUM({arguments})",
             ),
         ],

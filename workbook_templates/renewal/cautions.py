@@ -79,7 +79,7 @@ def cautions(book: Book) -> list[Caution]:
         "incomplete",
         ("Threshold", "Seuil"),
         "ready",
-        "threshold<calculated_threshold*0.999999",
+        "AND(NOT(corrected),threshold<calculated_threshold*0.999999)",
         (
             "Old years are complete only above {complete} as-if, over the threshold of {used}: "
             "the frequency is understated and the fit distorted.",
@@ -88,6 +88,19 @@ def cautions(book: Book) -> list[Caution]:
         ),
         complete=amount("calculated_threshold"),
         used=amount("threshold"),
+    )
+    add(
+        "corrected",
+        ("Threshold, corrected", "Seuil, corrigé"),
+        "ready",
+        "corrected",
+        (
+            "Old years are complete only above {complete} as-if. The fit and the frequency are "
+            "corrected for it; a burning cost from under that amount is too low.",
+            "Les années anciennes ne sont complètes qu'au-delà de {complete} as-if. Ajustement et "
+            "fréquence en sont corrigés ; un burning cost sous ce montant est trop bas.",
+        ),
+        complete=amount("calculated_threshold"),
     )
     add(
         "gap",

@@ -3,6 +3,8 @@
 A fault in the inputs blanks every result, so that no plausible price is left standing beside it.
 """
 
+from string import digits
+
 from workbook_templates.kit import TEXT, Area, Book, Label, Sheet
 from workbook_templates.renewal.banner import AMBER
 from workbook_templates.renewal.cautions import cautions
@@ -11,6 +13,7 @@ from workbook_templates.renewal.inputs import CHOICES, SET_ASIDE, Renewal
 # The results that a price rests on, each after those that it needs: the first error is the cause.
 CHAIN = (
     "layer_terms",
+    "history_used_completeness",
     "claim_completeness",
     "revaluation_index",
     "history_factor",
@@ -19,9 +22,10 @@ CHAIN = (
     "claim_as_if",
     "claim_priced",
     "threshold",
-    "claim_frequency",
+    "legacy_frequency",
     "legacy_model",
     "model",
+    "claim_frequency",
     "count_model",
     "tower",
     "rating_burning_cost",
@@ -31,35 +35,16 @@ CHAIN = (
     "price_premium",
 )
 
-_AMOUNTS = (
-    "claim_year",
-    "claim_amount",
-    "history_year",
-    "history_premium",
-    "history_reporting_threshold",
-    "history_completeness",
-    "history_development",
-    "inflation_year",
-    "layer_attachment",
-    "layer_aad",
-    "rating_experience_weight",
-    "rating_exposure_weight",
-    "rating_selected_loss",
-    "price_selected_premium",
-    "priced_year",
-    "selected_income",
-    "selected_threshold",
-    "selected_tail_threshold",
-    "selected_frequency",
-    "selected_loading",
-    "risk_level",
-    "expenses",
-    "brokerage",
+_UNCHECKED = ("claim_date",)  # no price depends on it, unless a formula then refuses it
+_MAY_BE_UNLIMITED = ("layer_limit", "layer_aal")
+_SIGNED = (
+    "inflation_index",
+    "index_growth",
     "financial_income",
-    "resamples",
-    "seed",
+    "discount_rate",
+    "clause_inflation",
+    "payment_share",
 )
-_SIGNED = ("inflation_index", "index_growth")
 _ABOVE_ZERO = ("history_development", "selected_income", "selected_threshold", "selected_frequency")
 _FRACTIONS = ("expenses", "brokerage", "financial_income")
 _TABLES = ("layer", "claim", "history", "inflation")
@@ -79,6 +64,47 @@ def _where(book: Book, name: str) -> str:
     return f"{area.sheet}!{area.cell()}{last}"
 
 
+def _number_check(book: Book, name: str) -> str:
+    """The formula that words what is wrong in one cell or column of numbers."""
+    area = book.names[name]
+    column = book.quoted(f"{area.sheet}!{area.cell().rstrip(digits)}")
+    text = f'({name}<>"")' + f'*({name}<>"unlimited")' * (name in _MAY_BE_UNLIMITED)
+    rules = [
+        (
+            f"IF(ISNUMBER({name}),0,IFERROR({text},1))",
+            "is not a number; enter one, or clear the cell",
+            "n'est pas un nombre ; saisissez-en un, ou effacez la cellule",
+        )
+    ]
+    if name in _ABOVE_ZERO:
+        above = ("is not above 0; correct or clear it", "n'est pas positif ; corrigez ou effacez")
+        rules.append((f'({name}<>"")*({name}<=0)', *above))
+    elif name not in _SIGNED:
+        rules.append((f"{name}<0", "is negative; correct it", "est négatif ; corrigez-le"))
+    if name in _FRACTIONS:
+        whole = ("is 100% or more; enter 10% as 0.1", "vaut 100 % ou plus ; 10 % s'écrit 0,1")
+        rules.append((f"N({name})>=1", *whole))
+    formula = '""'
+    for wrong, english, french in reversed(rules):
+        row = f"MAX(IF({wrong},ROW({name}),0))"
+        words = book.quoted((f" {english}.", f" {french}."))
+        formula = f"IF({row}>0,{column}&{row}&{words},{formula})"
+    return f"={formula}"
+
+
+def _numbers(book: Book) -> list[str]:
+    """The inputs that take numbers. A triangle is checked by the formula that reads it."""
+    sheets = {sheet.name: sheet for sheet in book.sheets}
+    return [
+        name
+        for name in book.inputs()
+        if sheets[(area := book.names[name]).sheet].constants[area.row, area.column].number_format
+        != TEXT
+        and name not in _UNCHECKED
+        and "_triangle_" not in name
+    ]
+
+
 def _faults(book: Book) -> list[tuple[Label, str]]:
     """What is checked, and the formula that words its first fault."""
 
@@ -92,25 +118,6 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
         )
         row = f"IFERROR(MAX(IF({wrong},ROW({name}),0)),0)"
         return f"{row}>0", f"{start}&{row}&{book.quoted((f': {english}.', f' : {french}.'))}"
-
-    def not_numbers(name: str, allowed: str = "") -> tuple[str, str]:
-        blanks = f"ROWS({name})-COUNTBLANK({name})"
-        return about(
-            name,
-            f"{blanks}>COUNT({name}){allowed}",
-            "holds text or an error where a number belongs; enter a number or clear it",
-            "contient un texte ou une erreur au lieu d'un nombre ; saisissez un nombre ou effacez",
-        )
-
-    amounts = [name for name in _AMOUNTS if name in book.names]
-    limits = [not_numbers(n, f'+COUNTIF({n},"unlimited")') for n in ("layer_limit", "layer_aal")]
-    numbers = [*map(not_numbers, (*amounts, *_SIGNED)), *limits]
-    negative = ("holds a negative number; correct it", "contient un nombre négatif ; corrigez-le")
-    zero = ("holds 0; enter more, or clear it", "contient 0 ; saisissez plus, ou effacez")
-    whole = ("is 100% or more; enter 10% as 0.1", "vaut 100 % ou plus ; 10 % s'écrit 0,1")
-    signs = [about(n, f"MIN({n})<0", *negative) for n in amounts if n != "financial_income"]
-    signs += [about(n, f"COUNTIF({n},0)>0", *zero) for n in _ABOVE_ZERO if n in book.names]
-    signs += [about(name, f"N({name})>=1", *whole) for name in _FRACTIONS]
 
     rows = [
         row_of(
@@ -172,8 +179,10 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
         if name != "line"
     ]
     return [
-        (("Numbers are numbers", "Les nombres sont des nombres"), _first(*numbers)),
-        (("Signs and sizes", "Signes et ordres de grandeur"), _first(*signs)),
+        (
+            ("Numbers are valid", "Les nombres sont valides"),
+            '=IFERROR(INDEX(number_faults,MATCH(TRUE,number_faults<>"",0)),"")',
+        ),
         (("Rows are complete", "Les lignes sont complètes"), _first(*rows)),
         (("Tables are intact", "Les tableaux sont intacts"), _first(*room)),
         (("Choices are valid", "Les choix sont valides"), _first(*words)),
@@ -240,7 +249,7 @@ def add_checks(book: Book, renewal: Renewal) -> None:
         (
             "ready",
             ("A law can be fitted", "Une loi peut être ajustée"),
-            "=IF(sound,AND(ISNUMBER(claim_frequency),ISTEXT(legacy_model)),FALSE)",
+            "=IF(sound,AND(ISNUMBER(legacy_frequency),ISTEXT(legacy_model)),FALSE)",
         ),
         (
             "priced",
@@ -266,3 +275,12 @@ def add_checks(book: Book, renewal: Renewal) -> None:
     for note in renewal.notes or ("",):
         sheet.verbatim(note)
     book.define("notes", Area(sheet.name, top, 1, sheet.row - top))
+
+    sheet.heading(("Numbers, input by input", "Les nombres, saisie par saisie"))
+    top = sheet.row
+    for name in _numbers(book):
+        sheet.result("", _where(book, name), _number_check(book, name), TEXT)
+    sheet.flag(
+        book.define("number_faults", Area(sheet.name, top, 3, sheet.row - top)),
+        '@number_faults<>""',
+    )

@@ -30,6 +30,7 @@ CHOICES = {
     "cover": ("per_risk", "per_event"),
     "index_basis": ("levels", "rates"),
     "index_extension": ("trend", "last", "flat", "rate", "arima"),
+    "incomplete_years": ("correct", "ignore"),
     "family": FAMILIES,
     "splice_variant": ("kept", "refitted"),
     "count_family": ("poisson", "negative_binomial", "binomial", "auto"),
@@ -87,6 +88,7 @@ class Renewal:
     index_growth: float | None = None
 
     selected_threshold: float | None = None
+    incomplete_years: str = "correct"  # those whose as-if reporting threshold is above that
     family: str = "auto"
     selected_tail_threshold: float | None = None
     splice_variant: str = "kept"

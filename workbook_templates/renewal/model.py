@@ -11,44 +11,61 @@ from workbook_templates.kit import (
     Calc,
     Chart,
     Data,
+    Label,
     Out,
     Series,
     Sheet,
 )
 from workbook_templates.renewal.banner import sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, Renewal
+from workbook_templates.renewal.layer_tables import LAYER_COLUMN, method_columns
 from workbook_templates.renewal.submission import HISTORY
 
 TOPICS = ("model", "thresholds", "prior", "tail", "reach", "unlimited", "caution")
+TRUNCATED = "0,claim_truncation"  # the last arguments of a fit: no policy limit, and these points
 _CURVE_POINTS, _LONGEST_PERIOD = 16, 100
 _OBSERVED_POINTS = 60
 
-RETURN_LEVELS = Chart(
-    ("How often a claim of this size comes", "Période de retour des sinistres"),
-    ("Once in so many years", "Une fois en tant d'années"),
-    ("Claim, as-if", "Sinistre, as-if"),
-    [
-        Series(
-            ("Past claims", "Sinistres passés"), "observed_period", "observed_claim", "points", 6
-        ),
-        Series(("Legacy Pareto", "Pareto classique"), "curve_period", "curve_legacy", "dashed", 1),
-        Series(("Automatic", "Automatique"), "curve_period", "curve_auto", "dashed", 2),
-        Series(("Selected", "Choisi"), "curve_period", "curve_selected", "line", 0),
-    ],
-    log_x=True,
-    y_format="#,##0",
-    x_range=(None, _LONGEST_PERIOD),
-)
+
+def return_levels(renewal: Renewal) -> Chart:
+    """Excel starts a log axis at 1 unless told, so it is told the smallest claim's decade."""
+    smallest = min((claim.amount for claim in renewal.claims if claim.amount > 0), default=0)
+    lowest = max(smallest, renewal.selected_threshold or 0)
+    floor = float(f"1e{f'{lowest:e}'.partition('e')[2]}") if lowest > 0 else None
+    curves = (
+        (("Legacy Pareto", "Pareto classique"), "legacy", "dashed", 1),
+        (("Automatic", "Automatique"), "auto", "dashed", 2),
+        (("Selected", "Choisi"), "selected", "line", 0),
+    )
+    past = ("Past claims", "Sinistres passés")
+    return Chart(
+        ("How often a claim of this size comes", "Période de retour des sinistres"),
+        ("Once in so many years", "Une fois en tant d'années"),
+        ("Claim, as-if", "Sinistre, as-if"),
+        [
+            Series(past, "observed_period", "observed_claim", "points", 6),
+            *(
+                Series(label, f"curve_{name}_period", f"curve_{name}", style, colour)
+                for label, name, style, colour in curves
+            ),
+        ],
+        log_x=True,
+        log_y=True,
+        y_format="General" if floor and floor < 1 else "#,##0",
+        x_range=(None, _LONGEST_PERIOD),
+        y_range=(floor, None),
+    )
 
 
 def add_model(book: Book, renewal: Renewal, workings: Sheet) -> None:
     title = ("Threshold, claim size and frequency", "Seuil, sévérité et fréquence")
-    sheet = sheet_with_banner(book, ("Model", "Modèle"), title, columns=11)
+    sheet = sheet_with_banner(book, ("Model", "Modèle"), title, columns=10)
+    sheet.label_columns = 1
     _thresholds(sheet, renewal)
     _claim_size(sheet, renewal)
-    _frequency(sheet, renewal)
+    _frequency(sheet, renewal, workings)
     sheet.when = "ready"
-    sheet.charts(RETURN_LEVELS, columns=8)
+    _effect(sheet, renewal)
     _reasons(sheet, workings)
     _families(sheet)
     _curves(workings)
@@ -61,7 +78,7 @@ def _thresholds(sheet: Sheet, renewal: Renewal) -> None:
     sheet.selection(
         ("calculated_threshold", "selected_threshold", "threshold"),
         ("Modelling threshold", "Seuil de modélisation"),
-        '=MAX(IF((history_completeness="")+(history_completeness>0),history_as_if_threshold,""))',
+        '=MAX(IF(history_used_completeness>0,history_as_if_threshold,""))',
         renewal.selected_threshold,
         note=(
             "Calculated: the highest as-if reporting threshold",
@@ -79,7 +96,24 @@ def _thresholds(sheet: Sheet, renewal: Renewal) -> None:
             "Choisissez-en un pour raccorder une queue GPD à votre famille",
         ),
     )
+    sheet.input(
+        "incomplete_years",
+        ("Years reported only from higher up", "Années déclarées à partir de plus haut"),
+        renewal.incomplete_years,
+        TEXT,
+        choices=CHOICES["incomplete_years"],
+        note=(
+            "Under the calculated threshold: correct fit and frequency for them, or ignore it",
+            "Sous le seuil calculé : corriger l'ajustement et la fréquence (correct), ou non",
+        ),
+    )
     sheet.when = "sound"
+    sheet.result(
+        "corrected",
+        ("That correction is in use", "Cette correction s'applique"),
+        '=AND(incomplete_years="correct",threshold<calculated_threshold*0.999999)',
+        TEXT,
+    )
     counts = (
         ("modelled_count", ("Claims modelled", "Sinistres modélisés"), "=COUNT(claim_modelled)"),
         (
@@ -134,8 +168,8 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
     starts = 'ABS(XP_PARAM(typed_model,"threshold")/threshold-1)<0.000001'
     fitted = (
         'IF(family="auto",auto_model,IF(AND(selected_tail_threshold="",family<>"erlang"),'
-        "XP_FIT(claim_modelled,family,threshold),"
-        "XP_FIT_SPLICE(claim_modelled,family,threshold,tail_threshold,splice_variant)))"
+        f"XP_FIT(claim_modelled,family,threshold,0,{TRUNCATED}),"
+        f"XP_FIT_SPLICE(claim_modelled,family,threshold,tail_threshold,splice_variant,0,{TRUNCATED})))"
     )
     sheet.when = "ready"
     sheet.result(
@@ -145,7 +179,9 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
         TEXT,
     )
     automatic = ("Automatic model", "Modèle automatique")
-    sheet.result("auto_model", automatic, "=XP_FIT_AUTO(claim_modelled,threshold,line)", TEXT)
+    sheet.result(
+        "auto_model", automatic, f"=XP_FIT_AUTO(claim_modelled,threshold,line,{TRUNCATED})", TEXT
+    )
     sheet.when = "sound"
     legacy = ("Legacy Pareto", "Pareto classique")
     sheet.result("legacy_model", legacy, '=XP_FIT(claim_priced,"pareto",threshold)', TEXT)
@@ -160,20 +196,37 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
     )
 
 
-def _frequency(sheet: Sheet, renewal: Renewal) -> None:
+def _frequency(sheet: Sheet, renewal: Renewal, workings: Sheet) -> None:
     sheet.heading(("3. Frequency", "3. Fréquence"))
-    sheet.when = "sound"
+    counted = f"XP_FREQUENCY(claim_priced,claim_year,threshold,{HISTORY}"
+
+    def under(model: str) -> str:
+        return f"=IF(corrected,{counted},history_as_if_threshold,{model}),legacy_frequency)"
+
+    workings.heading(("Claims a year", "Sinistres par an"))
+    workings.when = "sound"
+    workings.result("legacy_frequency", ("As counted", "Tels que comptés"), f"={counted})", FACTOR)
+    workings.when = "ready"
+    automatic = ("Under the automatic model", "Sous le modèle automatique")
+    workings.result("auto_frequency", automatic, under("auto_model"), FACTOR)
+    workings.result(
+        "auto_counts",
+        ("Its count model", "Son modèle de comptage"),
+        '=IF(AND(selected_frequency="",NOT(corrected)),count_model,'
+        "XP_FIT_COUNTS(history_count,history_exposure,count_family,auto_frequency))",
+        TEXT,
+    )
+    sheet.when = "ready"
     sheet.selection_header()
     sheet.selection(
         ("calculated_frequency", "selected_frequency", "claim_frequency"),
         ("Claims a year, from the threshold", "Sinistres par an, à partir du seuil"),
-        f"=XP_FREQUENCY(claim_priced,claim_year,threshold,{HISTORY})",
+        under("model"),
         renewal.selected_frequency,
         FACTOR,
     )
     observed = ("Years observed", "Années observées")
     sheet.result("years_observed", observed, '=COUNTIF(history_exposure,">0")', COUNT)
-    sheet.when = "ready"
     sheet.result(
         "dispersion_p",
         ("Dispersion test of Poisson, p-value", "Test de dispersion de Poisson, p-valeur"),
@@ -199,16 +252,33 @@ def _frequency(sheet: Sheet, renewal: Renewal) -> None:
     )
 
 
+def _effect(sheet: Sheet, renewal: Renewal) -> None:
+    """What the selections do to the prices, without leaving the sheet."""
+    sheet.heading(("The pure premiums that result", "Les primes pures qui en résultent"))
+    sheet.below()
+    sheet.skip()
+    sheet.when = "priced"
+    columns = [LAYER_COLUMN, *method_columns()]
+    sheet.table("effect", columns, rows=sheet.book.names["layer_limit"].height)
+    sheet.when = "ready"
+    sheet.beside()
+    sheet.charts(return_levels(renewal), columns=4)
+    sheet.below()
+
+
 def _reasons(sheet: Sheet, workings: Sheet) -> None:
     sheet.heading(
         ("What the automatic model chose, and why", "Ce qu'a choisi le modèle automatique")
     )
-    explained = f'XP_EXPLAIN_AUTO(claim_modelled,threshold,line,"{sheet.book.language}")'
+    explained = (
+        f'XP_EXPLAIN_AUTO(claim_modelled,threshold,line,"{sheet.book.language}",{TRUNCATED})'
+    )
     for place, topic in enumerate(TOPICS, 1):
-        sheet.text(f"=INDEX(reasons_explanation,{place})", name=f"reason_{topic}", lines=2)
+        sheet.text(f"=INDEX(reasons_explanation,{place})", name=f"reason_{topic}")
+    workings.heading(("The automatic model's reasons", "Les raisons du modèle automatique"))
     workings.spill(
         "reasons",
-        f'=IF(ready,{explained},"")',
+        f"={explained}",
         [Out("topic", ("Topic", "Sujet"), TEXT), Out("explanation", ("Reason", "Raison"), TEXT)],
         len(TOPICS),
     )
@@ -228,7 +298,7 @@ def _families(sheet: Sheet) -> None:
     )
     body = sheet.spill(
         "families",
-        "=XP_COMPARE(claim_modelled,threshold)",
+        f"=XP_COMPARE(claim_modelled,threshold,{TRUNCATED})",
         [
             Out("family", ("Family", "Famille"), TEXT),
             Out("status", ("Status", "Statut"), TEXT),
@@ -239,8 +309,8 @@ def _families(sheet: Sheet) -> None:
             Out("ks", "Kolmogorov-Smirnov", FACTOR),
             Out("ad", "Anderson-Darling", FACTOR),
             Out("mse", ("Mean squared gap", "Écart quadratique"), "0.00000"),
-            Out("model", ("Model", "Modèle"), TEXT, width=24),
-            Out("note", ("Remark", "Remarque"), TEXT, width=28),
+            Out("model", ("Model", "Modèle"), TEXT, width=72),
+            Out("note", ("Remark", "Remarque"), TEXT, width=30),
         ],
         10,
     )
@@ -251,21 +321,27 @@ def _curves(sheet: Sheet) -> None:
     """The points of the return-level chart."""
     sheet.when = "ready"
     steps = [place / (_CURVE_POINTS - 1) for place in range(_CURVE_POINTS)]
-    chance = f"1-1/MAX(1,claim_frequency*{_LONGEST_PERIOD})^curve_step"
 
-    def level(name: str, label: tuple[str, str], model: str) -> Calc:
-        return Calc(name, label, f'=IF(ISTEXT({model}),XP_QUANTILE({model},{chance}),"")')
+    def curve(name: str, label: Label, model: str, frequency: str) -> list[Calc]:
+        rarity = f"MAX(1,{frequency}*{_LONGEST_PERIOD})^curve_step"
+        return [
+            Calc(f"{name}_period", ("Years", "Années"), f"={rarity}/{frequency}", NUMBER),
+            Calc(name, label, f"=XP_QUANTILE({model},1-1/{rarity})"),
+        ]
 
-    sheet.skip()
+    sheet.heading(
+        ("Return levels, modelled and observed", "Niveaux de retour, modélisés et observés")
+    )
     sheet.below()
     sheet.table(
         "curve",
         [
             Data("step", ("Step", "Pas"), steps, FACTOR),
-            Calc("period", ("Years", "Années"), f"=1/claim_frequency/(1-({chance}))", NUMBER),
-            level("selected", ("Selected", "Choisi"), "model"),
-            level("auto", ("Automatic", "Automatique"), "auto_model"),
-            level("legacy", ("Legacy Pareto", "Pareto classique"), "legacy_model"),
+            *curve("selected", ("Selected", "Choisi"), "model", "claim_frequency"),
+            *curve("auto", ("Automatic", "Automatique"), "auto_model", "auto_frequency"),
+            *curve(
+                "legacy", ("Legacy Pareto", "Pareto classique"), "legacy_model", "legacy_frequency"
+            ),
         ],
     )
     sheet.beside()

@@ -19,17 +19,12 @@ from workbook_templates.kit import (
 )
 from workbook_templates.renewal.banner import sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, Renewal
-from workbook_templates.renewal.submission import LAYER_LABEL, TERMS
+from workbook_templates.renewal.layer_tables import LAYER_COLUMN, METHODS, TERMS, per_layer
+from workbook_templates.renewal.model import TRUNCATED
 
-_LAYER = Calc("layer", ("Layer", "Tranche"), LAYER_LABEL, TEXT, width=34)
 _CHANCE = "0.00%"
 _USUAL_LOADINGS = {"safety": 0.05, "standard_deviation": 0.1, "cost_of_capital": 0.06, "wang": 0.25}
 _HIGHEST_SAFETY_LOADING = 0.2
-
-
-def per_layer(formula: str) -> str:
-    """An array formula that leaves the tower's spare rows blank."""
-    return f'=IF(layer_attachment="","",{formula})'
 
 
 def add_pricing(book: Book, renewal: Renewal, workings: Sheet) -> None:
@@ -109,7 +104,7 @@ def _settings(sheet: Sheet, renewal: Renewal) -> None:
 def _labels(sheet: Sheet, table: str, *, keyed: bool) -> None:
     """The column of layers, to the left of the spill that comes next."""
     sheet.below()
-    sheet.table(table, [_LAYER], rows=sheet.book.names["layer_limit"].height, key_row=keyed)
+    sheet.table(table, [LAYER_COLUMN], rows=sheet.book.names["layer_limit"].height, key_row=keyed)
     sheet.beside(0)
 
 
@@ -204,7 +199,7 @@ def _rating(sheet: Sheet, renewal: Renewal, workings: Sheet) -> None:
     sheet.table(
         "rating",
         [
-            _LAYER,
+            LAYER_COLUMN,
             Calc("model_loss", ("Model", "Modèle"), "=tower_expected_loss"),
             Calc("burning_cost", "Burning cost", "=burning_cost"),
             Calc(
@@ -293,7 +288,7 @@ def _premium(sheet: Sheet, renewal: Renewal) -> None:
     sheet.table(
         "price",
         [
-            _LAYER,
+            LAYER_COLUMN,
             Calc("expected_loss", ("Expected loss", "Charge attendue"), "=rating_expected_loss"),
             Calc(
                 "pure_premium",
@@ -360,31 +355,18 @@ def _comparison(sheet: Sheet) -> None:
 
     def under(counts: str, model: str) -> str:
         premium = f"IFERROR(XP_LAYER_PREMIUM({counts},{model},{terms}),{none})"
-        same = f"AND({model}=model,{'TRUE' if counts == 'count_model' else _IS_POISSON})"
-        return (
-            f'=IF(@layer_attachment="","",IF(IFERROR({same},FALSE),@tower_pure_premium,{premium}))'
-        )
+        return f'=IF(@layer_attachment="","",{premium})'
 
     sheet.heading(("4. Pure premium by method", "4. Prime pure selon la méthode"))
     sheet.below()
     sheet.table(
         "comparison",
         [
-            _LAYER,
-            Calc("burning", "Burning cost", "=burning_premium"),
-            Calc(
-                "legacy",
-                ("Legacy Pareto", "Pareto classique"),
-                under("claim_frequency", "legacy_model"),
-            ),
-            Calc(
-                "auto",
-                ("Automatic model", "Modèle automatique"),
-                under("count_model", "auto_model"),
-            ),
-            Calc(
-                "selected", ("Selected model", "Modèle choisi"), "=tower_pure_premium", strong=True
-            ),
+            LAYER_COLUMN,
+            Calc("burning", METHODS["burning"], "=burning_premium"),
+            Calc("legacy", METHODS["legacy"], under("legacy_frequency", "legacy_model")),
+            Calc("auto", METHODS["auto"], under("auto_counts", "auto_model")),
+            Calc("selected", METHODS["selected"], "=tower_pure_premium", strong=True),
         ],
         rows=rows,
         key_row=True,
@@ -393,7 +375,7 @@ def _comparison(sheet: Sheet) -> None:
     sheet.when = 'AND(priced,typed_model="")'
     sheet.spill(
         "interval",
-        f"=XP_BOOTSTRAP_PREMIUM(claim_modelled,model,count_model,{TERMS},resamples,seed)",
+        f"=XP_BOOTSTRAP_PREMIUM(claim_modelled,model,count_model,{TERMS},resamples,seed,0.95,{TRUNCATED})",
         [
             Out("estimate", ("Selected model", "Modèle choisi"), AMOUNT),
             Out("mean", ("Bootstrap mean", "Moyenne du bootstrap"), AMOUNT),
@@ -412,24 +394,16 @@ def _comparison(sheet: Sheet) -> None:
             "sinistres : sévérité et fréquence sont retirées. Un modèle saisi n'en a pas.",
         )
     )
-    methods: list[tuple[Label, str, int]] = [
-        ("Burning cost", "burning", 6),
-        (("Legacy Pareto", "Pareto classique"), "legacy", 1),
-        (("Automatic", "Automatique"), "auto", 2),
-        (("Selected", "Choisi"), "selected", 0),
-    ]
+    colours = {"burning": 6, "legacy": 1, "auto": 2, "selected": 0}
     sheet.charts(
         Chart(
             ("Pure premium by method", "Prime pure selon la méthode"),
             ("Layer", "Tranche"),
             ("Pure premium", "Prime pure"),
             [
-                Series(label, "comparison_layer", f"comparison_{name}", "bars", colour)
-                for label, name, colour in methods
+                Series(label, "comparison_layer", f"comparison_{name}", "bars", colours[name])
+                for name, label in METHODS.items()
             ],
             y_format="#,##0",
         )
     )
-
-
-_IS_POISSON = 'LEFT(count_model,7)="Poisson"'

@@ -13,14 +13,14 @@ from workbook_templates.kit import (
     Calc,
     Chart,
     Input,
+    Label,
     Series,
 )
 from workbook_templates.renewal.banner import guard_end, sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, SET_ASIDE, Renewal
+from workbook_templates.renewal.layer_tables import TERMS
 
-TERMS = "layer_limit,layer_attachment,layer_aad,layer_aal,layer_reinstatements"
-HISTORY = "history_year,history_as_if_premium,priced_premium,history_completeness"
-LAYER_LABEL = '=IF(layer_attachment="","",IF(layer_name="","",layer_name&": ")&layer_terms)'
+HISTORY = "history_year,history_as_if_premium,priced_premium,history_used_completeness"
 _INDEX = "priced_year,revaluation_year,revaluation_index"
 _YEARS = (1800, 2400)
 
@@ -140,7 +140,7 @@ def add_treaty(book: Book, renewal: Renewal) -> None:
 
 def add_claims(book: Book, renewal: Renewal) -> None:
     title = ("Claims, as reported and as-if", "Sinistres, déclarés et as-if")
-    sheet = sheet_with_banner(book, ("Claims", "Sinistres"), title, columns=11)
+    sheet = sheet_with_banner(book, ("Claims", "Sinistres"), title, columns=12)
     claims = renewal.claims + renewal.set_aside
     marks = [None] * len(renewal.claims) + [SET_ASIDE] * len(renewal.set_aside)
     spare = max(50, len(claims) // 10) if claims else 300
@@ -148,10 +148,13 @@ def add_claims(book: Book, renewal: Renewal) -> None:
     def kept(name: str) -> str:
         return f'IF((claim_set_aside="")*({name}<>""),{name},"")'
 
-    developed = f"claim_as_if*XP_BY_YEAR({kept('claim_year')},history_year,history_development,1)"
+    developed = (
+        f"claim_as_if*XP_BY_YEAR({kept('claim_year')},history_year,history_used_development)"
+    )
     counted = 'IF(claim_as_if="","",IF(claim_completeness>0,{},""))'.format(
         developed if renewal.kind == "liability" else "claim_as_if"
     )
+    clauses = ",claim_date,event_hours,event_least_claims" * (renewal.kind == "catastrophe")
     sheet.when = "sound"
     sheet.table(
         "claim",
@@ -178,14 +181,14 @@ def add_claims(book: Book, renewal: Renewal) -> None:
             Calc(
                 "completeness",
                 ("Its year is complete to", "Complétude de l'année"),
-                f"=XP_BY_YEAR({kept('claim_year')},history_year,history_completeness,1)",
+                f"=XP_BY_YEAR({kept('claim_year')},history_year,history_used_completeness)",
                 "0%",
             ),
             Calc("as_if", "As-if", f"=XP_AS_IF({kept('claim_amount')},claim_year,{_INDEX})"),
             Calc(
                 "priced",
                 ("Loss to the treaty", "Sinistre au traité"),
-                f'=IF(cover="per_event",XP_EVENT_LOSSES({counted},claim_year,claim_event),{counted})',
+                f'=IF(cover="per_event",XP_EVENT_LOSSES({counted},claim_year,claim_event{clauses}),{counted})',
                 note=(
                     "As-if, developed if the years have factors, and added up if per event.",
                     "As-if, développé si les années ont des facteurs, cumulé si par événement.",
@@ -197,16 +200,43 @@ def add_claims(book: Book, renewal: Renewal) -> None:
                 '=IF(claim_priced="","",IF(claim_priced>=threshold,claim_priced,""))',
                 strong=True,
             ),
+            Calc(
+                "truncation",
+                ("Seen only from", "Observable à partir de"),
+                '=IF(corrected,XP_TRUNCATION_POINTS(IF(claim_modelled="","",claim_year),threshold,'
+                'history_year,history_as_if_threshold),"")',
+                note=(
+                    "Filled when the threshold is under an old year's as-if reporting threshold.",
+                    "Rempli quand le seuil est sous le seuil de déclaration as-if d'une année.",
+                ),
+            ),
         ],
         spare=spare,
         freeze=True,
     )
-    guard_end(sheet, "claim")
+    words = (
+        "End of the table. For more claims, insert rows above its last row.",
+        "Fin du tableau. Pour plus de sinistres, insérez des lignes avant sa dernière ligne.",
+    )
+    guard_end(sheet, "claim", words)
+
+
+def _used(name: str, label: Label, triangle: str, number_format: str = FACTOR) -> Calc:
+    """A year's typed figure; if there is none, that of the filled triangle; and else 1."""
+    otherwise = "1"
+    if triangle:
+        figures = f"{triangle}_{'factor' if name == 'development' else name}"
+        found = f'XP_DEVELOP(IF(history_year="","",1),history_year,{triangle}_year,{figures})'
+        otherwise = f"IF(COUNTA({triangle}_cells)>0,{found},1)"
+    formula = f'=IF(history_year="","",IF(history_{name}="",{otherwise},history_{name}))'
+    return Calc(f"used_{name}", label, formula, number_format)
 
 
 def add_history(book: Book, renewal: Renewal) -> None:
     title = ("Years of experience", "Années d'expérience")
-    sheet = sheet_with_banner(book, ("Years", "Années"), title, columns=11)
+    sheet = sheet_with_banner(
+        book, ("Years", "Années"), title, 11 + 2 * (renewal.kind == "liability")
+    )
     sheet.note(
         (
             "List every past year, those without a claim too. Without premiums all years weigh "
@@ -226,20 +256,19 @@ def add_history(book: Book, renewal: Renewal) -> None:
     )
     as_if_threshold = f"XP_AS_IF({reporting},history_year,{_INDEX})"
     if is_long:
-        as_if_threshold = (
-            f'IF(history_year="","",{as_if_threshold}*'
-            'IF(history_development="",1,history_development))'
-        )
+        as_if_threshold = f'IF(history_year="","",{as_if_threshold}*history_used_development)'
     development = Input(
         "development",
         ("Factor to ultimate", "Facteur à l'ultime"),
         [year.development for year in past],
         FACTOR,
         note=(
-            "Multiplies the year's claims. Blank: 1. The Long tail sheet calculates factors.",
-            "Multiplie les sinistres de l'année. Vide : 1. Voir la feuille de branche longue.",
+            "Multiplies the year's claims. Blank: from the Development sheet, or 1.",
+            "Multiplie les sinistres de l'année. Vide : selon la feuille Développement, ou 1.",
         ),
     )
+    exposure = f"XP_YEAR_EXPOSURE({HISTORY.replace(',', ',threshold,', 1)}"
+    counts = "XP_CLAIM_COUNTS(claim_priced,claim_year,threshold,history_year"
     sheet.when = "sound"
     sheet.table(
         "history",
@@ -269,6 +298,8 @@ def add_history(book: Book, renewal: Renewal) -> None:
                 ),
             ),
             *[development] * is_long,
+            _used("completeness", ("Share used", "Part retenue"), "reporting" * is_long, "0%"),
+            *[_used("development", ("Factor used", "Facteur retenu"), "development")] * is_long,
             Calc(
                 "factor",
                 ("As-if factor", "Facteur as-if"),
@@ -287,15 +318,17 @@ def add_history(book: Book, renewal: Renewal) -> None:
             ),
             Calc(
                 "exposure",
-                ("Size, priced year = 1", "Taille, année tarifée = 1"),
-                "=XP_YEAR_EXPOSURE(history_year,threshold,history_as_if_premium,priced_premium,"
-                "history_completeness)",
+                (
+                    "Exposure, as a share of the priced year's",
+                    "Exposition, en part de l'année tarifée",
+                ),
+                f"=IF(corrected,{exposure},history_as_if_threshold,model),{exposure}))",
                 FACTOR,
             ),
             Calc(
                 "count",
                 ("Claims modelled", "Sinistres modélisés"),
-                "=XP_CLAIM_COUNTS(claim_priced,claim_year,threshold,history_year)",
+                f"=IF(corrected,{counts},history_as_if_threshold),{counts}))",
                 COUNT,
             ),
             Calc(

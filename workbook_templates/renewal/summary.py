@@ -14,12 +14,12 @@ from workbook_templates.kit import (
     Label,
     Sheet,
 )
-from workbook_templates.renewal.banner import AMBER, sheet_with_banner
+from workbook_templates.renewal.banner import AMBER, add_banner
 from workbook_templates.renewal.cautions import amount, sentence
 from workbook_templates.renewal.inputs import Renewal
-from workbook_templates.renewal.model import RETURN_LEVELS
+from workbook_templates.renewal.layer_tables import LAYER_COLUMN, copied, method_columns
+from workbook_templates.renewal.model import return_levels
 from workbook_templates.renewal.provenance import ROLES
-from workbook_templates.renewal.submission import LAYER_LABEL
 from xlpricing import __version__
 
 TITLES: dict[str, Label] = {
@@ -30,31 +30,27 @@ TITLES: dict[str, Label] = {
     ),
     "liability": ("Quote: liability excess of loss", "Cotation : excédent de sinistre en RC"),
 }
-_LAYER = Calc("layer", ("Layer", "Tranche"), LAYER_LABEL, TEXT, width=34)
 
 
 def add_summary(book: Book, renewal: Renewal) -> None:
     name = ("Quote", "Cotation")
-    sheet = sheet_with_banner(book, name, TITLES[renewal.kind], columns=8, one_page=True)
+    sheet = book.sheet(name, TITLES[renewal.kind], columns=8, portrait=True, one_page=True)
     sheet.label_columns = 1
-    identity = '=_xlfn.TEXTJOIN("  |  ",TRUE,cedant,treaty,priced_year,currency)'
-    sheet.put(sheet.take(1, sheet.columns), f'=IFERROR({identity[1:]},"")', "heading")
+    identity = '_xlfn.TEXTJOIN("  |  ",TRUE,cedant,treaty,priced_year,currency)'
+    sheet.put(sheet.take(1, sheet.columns), f'=IFERROR({identity},"")', "heading")
     sheet.heights[sheet.row - 1] = 20
+    add_banner(sheet)
     sheet.when = "priced"
     _prices(sheet)
-    _warnings(sheet, renewal)
+    _warnings(sheet)
     _methods(sheet)
-    _basis(sheet)
+    _basis(sheet, renewal)
     _audit(sheet, renewal)
 
 
 def _table(sheet: Sheet, name: str, columns: list[Calc]) -> None:
-    body = sheet.table(name, [_LAYER, *columns], rows=sheet.book.names["layer_limit"].height)
+    body = sheet.table(name, [LAYER_COLUMN, *columns], rows=sheet.book.names["layer_limit"].height)
     sheet.flag(body, f'@{name}_layer=""', "#FFFFFF")
-
-
-def _copy(name: str, label: Label, source: str, number_format: str = AMOUNT) -> Calc:
-    return Calc(name, label, f'=IF({source}="","",{source})', number_format)
 
 
 def _summed(column: Calc) -> Calc:
@@ -65,50 +61,45 @@ def _summed(column: Calc) -> Calc:
 
 
 def _prices(sheet: Sheet) -> None:
-    sheet.skip()
-    premium = _copy("premium", ("Quoted premium", "Prime cotée"), "price_premium")
+    premium = copied("premium", ("Quoted premium", "Prime cotée"), "price_premium")
     summed = [
-        _copy("burning_cost", "Burning cost", "burning_cost"),
-        _copy("expected_loss", ("Expected loss", "Charge attendue"), "price_expected_loss"),
-        _copy("pure_premium", ("Pure premium", "Prime pure"), "price_pure_premium"),
+        copied("burning_cost", "Burning cost", "burning_cost"),
+        copied("expected_loss", ("Expected loss", "Charge attendue"), "price_expected_loss"),
+        copied("pure_premium", ("Pure premium", "Prime pure"), "price_pure_premium"),
         replace(premium, strong=True),
-        _copy("rate", ("Rate on premium income", "Taux sur l'assiette"), "price_rate", RATE),
+        copied("rate", ("Rate on premium income", "Taux sur l'assiette"), "price_rate", RATE),
     ]
     chance = ("Chance of a loss in the year", "Probabilité d'atteinte")
     others = [
-        _copy("rate_on_line", "Rate on line", "price_rate_on_line", "0.00%"),
-        _copy("attachment_probability", chance, "tower_attachment_probability", "0.0%"),
+        copied("rate_on_line", "Rate on line", "price_rate_on_line", "0.00%"),
+        copied("attachment_probability", chance, "tower_attachment_probability", "0.0%"),
     ]
     _table(sheet, "quote", [*map(_summed, summed), *others])
     sheet.put(replace(sheet.book.names["quote_layer"], row=sheet.row - 1), "Total", "total", TEXT)
 
 
-def _warnings(sheet: Sheet, renewal: Renewal) -> None:
-    edited = "warning_edited," if "claims" in renewal.accounts else ""
+def _warnings(sheet: Sheet) -> None:
+    edited = "warning_edited," if "warning_edited" in sheet.book.names else ""
     joined = f'_xlfn.TEXTJOIN(CHAR(10)&"• ",TRUE,{edited}warnings,notes)'
     nothing = sheet.book.quoted(("None.", "Aucun."))
     sheet.when = "ready"
     sheet.heading(("Warnings", "Avertissements"))
     # Excel does not grow a merged cell, so there is room for warnings that edits may bring.
-    area = sheet.text(f'=IF({joined}="",{nothing},"• "&{joined})', name="quote_warnings", room=3)
+    area = sheet.text(f'=IF({joined}="",{nothing},"• "&{joined})', name="quote_warnings", room=2)
     sheet.flag(area, 'LEFT(quote_warnings,1)="•"', AMBER)
     sheet.when = "priced"
 
 
 def _methods(sheet: Sheet) -> None:
     sheet.heading(("Pure premium by method", "Prime pure selon la méthode"))
-    selected = _copy("selected", ("Selected model", "Modèle choisi"), "comparison_selected")
     _table(
         sheet,
         "method",
         [
-            _copy("burning", "Burning cost", "comparison_burning"),
-            _copy("legacy", ("Legacy Pareto", "Pareto classique"), "comparison_legacy"),
-            _copy("auto", ("Automatic model", "Modèle automatique"), "comparison_auto"),
-            replace(selected, strong=True),
-            _copy("lower", ("Its 95% interval: from", "Intervalle à 95 % : de"), "interval_lower"),
-            _copy("upper", ("to", "à"), "interval_upper"),
-            _copy("sd", ("Sd of the year's loss", "Écart type de la charge"), "tower_sd"),
+            *method_columns(),
+            copied("lower", ("Its 95% interval: from", "Intervalle à 95 % : de"), "interval_lower"),
+            copied("upper", ("to", "à"), "interval_upper"),
+            copied("sd", ("Sd of the year's loss", "Écart type de la charge"), "tower_sd"),
         ],
     )
 
@@ -134,7 +125,7 @@ def _model_in_words(book: Book) -> str:
     return f"={book.quoted(('Selected model: ', 'Modèle choisi : '))}&{words}"
 
 
-def _basis(sheet: Sheet) -> None:
+def _basis(sheet: Sheet, renewal: Renewal) -> None:
     sheet.heading(("Basis", "Bases de calcul"))
     sheet.below()
     sheet.skip()
@@ -159,7 +150,7 @@ def _basis(sheet: Sheet) -> None:
     for label, formula, number_format in figures:
         sheet.result("", label, f"={formula}", number_format)
     sheet.beside(0)
-    sheet.charts(RETURN_LEVELS, rows=len(figures) + 3)
+    sheet.charts(return_levels(renewal), rows=len(figures) + 4)
     sheet.below()
     sheet.text(_model_in_words(sheet.book), name="quote_model")
     lead = sheet.book.quoted(("Automatic model: ", "Modèle automatique : "))
@@ -184,6 +175,7 @@ def _audit(sheet: Sheet, renewal: Renewal) -> None:
         sheet.verbatim(source, role="note")
     settings = (
         "cover",
+        "incomplete_years",
         "line",
         "family",
         "splice_variant",

@@ -101,6 +101,15 @@ def quote(
         str,
         _option(_MODEL, "NAME", "auto, a family (pareto, lognormal, gpd...), or a model text."),
     ] = "auto",
+    incomplete_years: Annotated[
+        str | None,
+        _option(
+            _MODEL,
+            "correct|ignore",
+            "Years reported only from above the threshold, as-if; omitted: correct for them, "
+            "except in the legacy Pareto price.",
+        ),
+    ] = None,
     line: Annotated[
         str | None,
         _option(_MODEL, "NAME", "Line of business, a prior for auto: fire, motor_liability..."),
@@ -126,6 +135,8 @@ def quote(
     from xlpricing.treaty import Layer
 
     is_text = "(" in model
+    family = "auto" if is_text else _word("--model", "family", model)
+    usual = "ignore" if family == "pareto" and tail_threshold is None else "correct"
     selections = replace(
         renewals.blank(kind.lower(), language.lower()),
         layers=tuple(renewals.QuotedLayer(Layer.parse(terms)) for terms in layer),
@@ -133,7 +144,8 @@ def quote(
         selected_income=_amount("--income", income),
         selected_threshold=_amount("--threshold", threshold),
         selected_tail_threshold=_amount("--tail-threshold", tail_threshold),
-        family="auto" if is_text else _word("--model", "family", model),
+        incomplete_years=_word("--incomplete-years", "incomplete_years", incomplete_years or usual),
+        family=family,
         typed_model=model if is_text else "",
         line=_word("--line", "line", line) if line else "",
         count_family=_word("--counts", "count_family", counts),
