@@ -88,15 +88,27 @@ def run() -> Iterator[Result]:
     yield Result(
         f"{len(ratios)} simulated laws", measured, "under the rival's", np.mean(ratios) < 1
     )
+    yield from _heavy_tails()
+
+
+def _heavy_tails() -> Iterator[Result]:
+    """A relative error rewards underpricing, so the bias is also shown where that is likeliest."""
+    pools = [pool for pool in claim_pools.simulated() if pool.name in ("Pareto 0.9", "Pareto 1.3")]
+    for size in (30, 100, 1000):
+        biases = {pool.name: score(pool, size).bias for pool in pools}
+        measured = ", ".join(f"{name}: {bias:+.0%}" for name, bias in biases.items())
+        within = max(map(abs, biases.values())) <= 0.3
+        yield Result(f"Bias on heavy tails, {size:,} claims", measured, "within 30%", within)
+
+
+def _details() -> None:
+    files = claim_pools.real(claim_pools.SHAPING | claim_pools.HELD_OUT)
+    for pool in (*files, *claim_pools.simulated()):
+        found = score(pool)
+        layers = ", ".join(f"{bias:+.0%}" for bias in found.biases)
+        rival = f"rival's bias {found.rival_bias:+.0%}"
+        print(f"{pool.name}: error {found.error:.0%}, {found} ({layers}), {rival}")
 
 
 if __name__ == "__main__":
-    for pool in (
-        *claim_pools.real(claim_pools.SHAPING | claim_pools.HELD_OUT),
-        *claim_pools.simulated(),
-    ):
-        found = score(pool)
-        layers = ", ".join(f"{bias:+.0%}" for bias in found.biases)
-        print(
-            f"{pool.name}: error {found.error:.0%}, {found} ({layers}), rival {found.rival_bias:+.0%}"
-        )
+    _details()

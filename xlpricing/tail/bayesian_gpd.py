@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlpricing.arrays import Floats
+from xlpricing.arrays import Floats, Values
 
 _THETA_STEPS = np.arange(32) - 15.5
 _ALPHA_STEPS = np.linspace(-5, 5, 15)
@@ -38,13 +38,24 @@ class Excesses:
 
 
 @dataclass(frozen=True)
-class Prior:
-    """Arrays have one entry a sample. `plain` is the probability of a Pareto law."""
+class Belief:
+    """A gamma prior, with one mean a sample."""
 
-    xi_mean: Floats
-    xi_shape: float
-    alpha_rate: Floats
-    alpha_shape: float
+    mean: Floats
+    shape: float
+
+    @property
+    def rate(self) -> Floats:
+        return self.shape / self.mean[:, None]
+
+
+@dataclass(frozen=True)
+class Prior:
+    """With the probability `plain` the law is a Pareto with `plain_xi`, and otherwise a GPD."""
+
+    xi: Belief
+    alpha: Belief
+    plain_xi: Belief
     plain: float
 
 
@@ -59,7 +70,7 @@ class Cells:
 
 
 def _slices(
-    samples: list[Excesses], prior: Prior, theta: Floats, alpha_shape: float, alpha_rate: Floats
+    samples: list[Excesses], theta: Floats, xi: Belief, alpha_shape: float, alpha_rate: Values
 ) -> tuple[Floats, Floats]:
     """The log of likelihood x prior, and alpha, by sample, theta and step in ln alpha.
 
@@ -70,9 +81,9 @@ def _slices(
     for row, sample in enumerate(samples):
         logs = np.log1p(theta[row, :, None] * sample.points)
         passed[row], ended[row] = logs @ sample.passed, logs @ sample.ended
-    power = np.array([[sample.events] for sample in samples]) + alpha_shape - prior.xi_shape
-    rate = np.maximum(passed, 0) / theta + alpha_rate[:, None]
-    pull = prior.xi_shape * theta / prior.xi_mean[:, None]
+    power = np.array([[sample.events] for sample in samples]) + alpha_shape - xi.shape
+    rate = np.maximum(passed, 0) / theta + alpha_rate
+    pull = xi.rate * theta
     curvature = np.sqrt(power**2 + 4 * rate * pull)
     wide = curvature + np.abs(power)
     mode = np.where(power > 0, wide / (2 * rate), 2 * pull / wide)
@@ -80,7 +91,7 @@ def _slices(
     log_alpha = np.log(mode)[..., None] + _ALPHA_STEPS * spread[..., None]
     alpha = np.exp(log_alpha)
     step = (_ALPHA_STEPS[1] - _ALPHA_STEPS[0]) * spread
-    rest = prior.xi_shape * np.log(pull) - math.lgamma(prior.xi_shape) - ended + np.log(step)
+    rest = xi.shape * np.log(pull) - math.lgamma(xi.shape) - ended + np.log(step)
     shaped = power[..., None] * log_alpha - rate[..., None] * alpha - pull[..., None] / alpha
     return shaped + rest[..., None], alpha
 
@@ -99,13 +110,14 @@ def _generalised(samples: list[Excesses], prior: Prior) -> tuple[Floats, Floats,
         math.expm1(each.ended @ np.log1p(each.points) / each.events) + 1 / each.events
         for each in samples
     ]
-    centre = np.log(prior.xi_mean / typical)[:, None]
+    centre = np.log(prior.xi.mean / typical)[:, None]
     step = np.full_like(centre, 0.75)
-    scaling = prior.alpha_shape * np.log(prior.alpha_rate)[:, None] - math.lgamma(prior.alpha_shape)
+    shape, rate = prior.alpha.shape, prior.alpha.rate
+    scaling = shape * np.log(rate) - math.lgamma(shape)
     for _ in range(3):
         log_theta = centre + step * _THETA_STEPS
         theta = np.exp(log_theta)
-        log_mass, alpha = _slices(samples, prior, theta, prior.alpha_shape, prior.alpha_rate)
+        log_mass, alpha = _slices(samples, theta, prior.xi, shape, rate)
         log_mass += (scaling + np.log(step))[..., None]
         along = _normalised(log_mass)[1].sum(axis=2)
         centre = (along * log_theta).sum(axis=1, keepdims=True)
@@ -120,7 +132,7 @@ def solve(samples: list[Excesses], prior: Prior) -> Cells:
     # A Pareto law is theta = 1, with the prior of xi alone. The trace of a rate keeps alpha finite
     # where all excesses are 0.
     one = np.ones((rows, 1))
-    plain, plain_alpha = _slices(samples, prior, one, 0.0, np.full(rows, 1e-3))
+    plain, plain_alpha = _slices(samples, one, prior.plain_xi, 0.0, 1e-3)
     both = np.hstack([log_mass + math.log1p(-prior.plain), plain + math.log(prior.plain)])
     evidence, mass = _normalised(both)
     alpha = np.hstack([alpha, plain_alpha])

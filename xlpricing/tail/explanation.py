@@ -10,7 +10,7 @@ from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.severity.fitting import modelled
 from xlpricing.tail.automatic import averaged
-from xlpricing.tail.posterior import MARKET_ALPHAS, Posterior, Record, line_name, posterior
+from xlpricing.tail.posterior import Posterior, Record, line_name, posterior
 from xlpricing.tail.ranks import Counts
 from xlpricing.tail.sentences import FRENCH_LINES, SENTENCES
 
@@ -54,12 +54,15 @@ def _figure(value: float, french: bool) -> str:
     return text.replace(",", "\xa0").replace(".", ",") if french else text
 
 
-def _prior_share(found: Posterior) -> float:
-    """The prior's part of the precision of xi, as in a credibility formula."""
-    mean = (found.mass * found.xi).sum(axis=1, keepdims=True)
-    variance = (found.mass * (found.xi - mean) ** 2).sum(axis=1)
-    # A gamma prior's squared coefficient of variation is 1 / shape.
-    return float(found.weight @ np.minimum(found.prior_shape * variance / mean[:, 0] ** 2, 1))
+def _prior_view(found: Posterior) -> tuple[float, float]:
+    """The prior mean of xi, and the prior's part of its precision, as in a credibility formula."""
+    prior, rows = found.prior, len(found.k)
+    parts = (1 - prior.plain, prior.xi), (prior.plain, prior.plain_xi)
+    mean = sum(share * each.mean[:rows] for share, each in parts)
+    square = sum(share * each.mean[:rows] ** 2 * (1 + 1 / each.shape) for share, each in parts)
+    after = (found.mass * found.xi**2).sum(axis=1) / (found.mass * found.xi).sum(axis=1) ** 2
+    lean = np.minimum((after - 1) / (square / mean**2 - 1), 1)  # of squared variation coefficients
+    return float(found.weight @ mean), float(found.weight @ lean)
 
 
 def _caution(ordered: Floats, threshold: float, tied: int, expected: float) -> str:
@@ -94,6 +97,7 @@ def explain_auto(
     infinite = float(wary.joint[wary.xi >= 1].sum())
     tied = int((ordered[record.known] == ordered[0]).sum())
     xi_low, xi_high = wary.xi_quantiles(np.array([0.025, 0.975]))
+    prior_xi, lean = _prior_view(found)
     numbers = {
         "count": len(found.k),
         "n": len(ordered),
@@ -105,7 +109,7 @@ def explain_auto(
         "lowest": found.tail_threshold[0],
         "highest": found.tail_threshold[-1],
         "best": found.tail_threshold[best],
-        "prior": MARKET_ALPHAS.get(line) or round(1 / (found.weight @ found.prior_xi), 1),
+        "prior": round(1 / prior_xi, 1),
         "alpha": 1 / xi,
         "legacy": record.known.sum() / np.log(ordered[::-1] / starts).sum(),
         "xi": round(xi, 2),
@@ -113,7 +117,7 @@ def explain_auto(
         "xi_high": round(xi_high, 2),
         "expected": float(f"{expected:.2g}"),
     }
-    shares = {"weight": found.weight[best], "lean": _prior_share(found), "infinite": infinite}
+    shares = {"weight": found.weight[best], "lean": lean, "infinite": infinite}
     sign = "\xa0%" if french else "%"
     fields = {name: _figure(float(value), french) for name, value in numbers.items()}
     fields |= {name: f"{100 * share:.0f}{sign}" for name, share in shares.items()}

@@ -14,7 +14,7 @@ import numpy as np
 from xlpricing.arrays import Bools, Floats
 from xlpricing.errors import PricingError
 from xlpricing.severity.samples import Samples
-from xlpricing.tail.bayesian_gpd import Excesses, Prior, solve
+from xlpricing.tail.bayesian_gpd import Belief, Excesses, Prior, solve
 from xlpricing.tail.ranks import Counts, largest_first
 
 MARKET_ALPHAS = {
@@ -30,24 +30,24 @@ MARKET_ALPHAS = {
 _KEPT, _FEWEST = 2 / 3, 5
 # The lowest threshold leaves at most _REACH x sqrt(n) claims: a growing count, a shrinking share.
 _REACH = 7.0
-# The gamma prior of alpha.
-_ALPHA_SHAPE, _ALPHA_RATE = 2.0, 0.6
-# The gamma prior of xi. Without a line, its mean rises with Hill's estimate towards _XI_TOP and
-# is half of that where the estimate is _XI_HALF.
-_XI_SHAPE, _XI_TOP, _XI_HALF = 3.0, 0.5, 0.5
+# A tail is a plain Pareto, the market's usual view, with this probability, and otherwise a GPD.
+_PLAIN = 0.3
+# The mean and shape of the gamma priors.
+_ALPHA = (10 / 3, 2.0)
+_XI, _PLAIN_XI = (0.4, 3.0), (0.7, 8.0)
 _LINE_SHAPE = 10.0
-# Hill's estimate is steadied by so many claims of a usual tail, or a few could make it look light.
+# Without a line, the means of xi shrink on light claims: to half where Hill's estimate is _LIGHT.
+# That estimate is steadied by so many claims of a usual tail, or a few could make it look light.
+_LIGHT = 0.5
 _USUAL_CLAIMS, _USUAL_HILL = 5.0, 0.6
-# The prior probability that a tail is a plain Pareto, the market's usual view.
-_PLAIN = 0.1
 # A threshold's prior weight is (k / (k + _AMPLE))^_THRIFT: few claims above it make a noisy fit.
 _AMPLE, _THRIFT = 50.0, 2.5
 # No GPD is exactly true, and the likelihoods taken at face value would pick one threshold.
 _TEMPER = 0.4
 # The price leans on what is usual, but an interval must also hold for the unusual book. So its
-# prior of xi has half the shape and ignores Hill's estimate, its prior of alpha is centred on the
-# claims, and it gives high thresholds more weight.
-_WARY_THRIFT = 1.0
+# priors of xi have half the shape and do not shrink, its prior of alpha is centred on the claims,
+# and it gives high thresholds more weight.
+_WARY_XI, _WARY_THRIFT = 0.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,7 @@ class Posterior:
     mass: Floats
     xi: Floats
     alpha: Floats
-    prior_xi: Floats
-    prior_shape: float
+    prior: Prior
 
     @property
     def tail_threshold(self) -> Floats:
@@ -202,15 +201,19 @@ def _candidate_counts(n: int) -> Counts:
 
 def _prior(hill: Floats, line: str, wary: bool) -> Prior:
     """For each tail, and then for each band between two thresholds."""
-    if line != "none":
-        xi_mean, shape = np.full(len(hill), 1 / MARKET_ALPHAS[line]), _LINE_SHAPE
-    else:
-        xi_mean, shape = _XI_TOP / (1 + ((0 if wary else _XI_HALF) / hill) ** 3), _XI_SHAPE
+    rows = len(hill)
+    hill = np.append(hill, hill[:-1])
+
+    def xi(mean: float, shape: float) -> Belief:
+        if line != "none":
+            mean, shape = 1 / MARKET_ALPHAS[line], _LINE_SHAPE
+        light = 0 if wary or line != "none" else _LIGHT
+        return Belief(mean / (1 + (light / hill) ** 3), shape / 2 if wary else shape)
+
     # The prior of alpha describes tails. A band's is centred on the claims instead.
-    centred = _ALPHA_SHAPE * hill
-    rate = np.append(centred if wary else np.full(len(hill), _ALPHA_RATE), centred[:-1])
-    xi_mean = np.append(xi_mean, xi_mean[:-1])
-    return Prior(xi_mean, shape / 2 if wary else shape, rate, _ALPHA_SHAPE, _PLAIN)
+    alpha = np.where((np.arange(len(hill)) < rows) & (not wary), _ALPHA[0], 1 / hill)
+    general = xi(_WARY_XI if wary else _XI[0], _XI[1])
+    return Prior(general, Belief(alpha, _ALPHA[1]), xi(*_PLAIN_XI), _PLAIN)
 
 
 def posterior(record: Record, line: str = "none", wary: bool = False) -> Posterior:
@@ -232,6 +235,4 @@ def posterior(record: Record, line: str = "none", wary: bool = False) -> Posteri
     weight = np.exp(_TEMPER * (whole - whole.max()))
     weight *= (k / (k + _AMPLE)) ** (_WARY_THRIFT if wary else _THRIFT)
     mass, xi, alpha = cells.mass[:rows], cells.xi[:rows], cells.alpha[:rows]
-    return Posterior(
-        record, k, weight / weight.sum(), mass, xi, alpha, prior.xi_mean[:rows], prior.xi_shape
-    )
+    return Posterior(record, k, weight / weight.sum(), mass, xi, alpha, prior)
