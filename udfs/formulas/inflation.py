@@ -9,7 +9,7 @@ import numpy as np
 
 from udfs import kinds
 from udfs.cells import Cell
-from udfs.kinds import Column, Kind, Number, Text, Whole, complete_rows, quoted
+from udfs.kinds import Column, Confidence, Kind, Number, Text, Whole, complete_rows, quoted
 from udfs.registry import Example, formula
 from udfs.results import Table
 from xlpricing.arrays import Floats
@@ -74,7 +74,6 @@ Levels = Annotated[Column, "Index levels, one for each date"]
 Series = Annotated[Text, 'What is modelled: "log_index" (default) or "rate", year on year']
 Order = Annotated[Any, Kind("order", _order), 'p, d and q, as in "1,1,0"; omitted: searched for']
 IndexModel = Annotated[Any, Kind("model of an index", _model), "A model from XP_FIT_ARIMA"]
-Confidence = Annotated[Number, "Probability that the interval holds the outcome; default 0.95"]
 
 
 def _index(dates: Floats, index: Floats, prefix: str = "") -> "PriceIndex":

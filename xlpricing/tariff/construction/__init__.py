@@ -1,0 +1,1 @@
+"""Construction liability: cost by opening year and delay, in severity bands, with inflation."""
