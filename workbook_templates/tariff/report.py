@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from workbook_templates.kit import GENERAL, PERCENT, Area, Book, Chart, Series, Sheet
+from workbook_templates.kit import GENERAL, PERCENT, Book, Chart, Series, Sheet
 from workbook_templates.tariff.job_sheet import settings_rows
-from workbook_templates.tariff.tables import format_of, frame_table, label_of, slugs
+from workbook_templates.tariff.tables import format_of, frame_table, label_of, slugs, wrap
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.settings import JobSettings, Source
 
@@ -92,11 +92,7 @@ class Report:
         sheet = self.sheet("Log", "What was done to the data", columns=4)
         sheet.note("Lines marked as warnings may move the price: read them before using it.")
         body = frame_table(sheet, "log", log.table().astype({"rows": float}), freeze=True)
-        sheet.widths[body.column + 1] = 110
-        for line in range(len(log.entries)):
-            cell = body.row + line, body.column + 1
-            sheet.constants[cell] = sheet.constants[cell]._replace(role="text")
-            sheet.paragraphs.append(Area(body.sheet, *cell))
+        wrap(sheet, body, 1, 110)
         sheet.flag("log_detail", '@log_flag="warning"')
 
         values = asdict(settings)

@@ -120,6 +120,15 @@ def frame_table(
     return sheet.table(name, [*columns, *more], **options)
 
 
+def wrap(sheet: Sheet, body: Area, place: int, width: float) -> None:
+    """Wrap the long texts in one column of a table's `body`."""
+    sheet.widths[body.column + place] = width
+    for row in range(body.row, body.row + body.height):
+        cell = row, body.column + place
+        sheet.constants[cell] = sheet.constants[cell]._replace(role="text")
+        sheet.paragraphs.append(Area(body.sheet, *cell))
+
+
 def heat_map(sheet: Sheet, name: str, table: pd.DataFrame, number_format: str = "0.00") -> None:
     """A table with its index as the first column, shaded from low to high."""
     first = [str(each) for each in table.index]

@@ -122,6 +122,18 @@ class Glm:
         actual = weights @ numbers(frame, self.target.response)
         return self.shifted("rebasing", np.log(actual / (weights @ self.predict(frame, "base"))))
 
+    def with_exposure_as_term(self) -> "Glm":
+        """The same model with ln(exposure) in its table, as a slope fixed at 1."""
+        slope, count = Slope(str(self.target.exposure), log=True), len(self.coefficients)
+        fixed = FittedTerm(slope, ("",), np.array([np.nan]), np.array([count], dtype=np.int32))
+        return replace(
+            self,
+            target=replace(self.target, exposure=None),
+            fitted_terms=(*self.fitted_terms, fixed),
+            coefficients=np.append(self.coefficients, 1.0),
+            covariance=np.pad(self.covariance, (0, 1)),
+        )
+
     def matrix(self, frame: pd.DataFrame) -> Floats:
         """The dense design, one column a coefficient. Unseen levels count as the base."""
         design = np.zeros((len(frame), len(self.coefficients)))

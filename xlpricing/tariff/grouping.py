@@ -14,16 +14,23 @@ OTHER = "other (rare)"
 
 
 def pool_rare(
-    frame: pd.DataFrame, column: str, least: float = 50, log: Log | None = None, prefix: int = 0
+    frame: pd.DataFrame,
+    column: str,
+    least: float = 50,
+    log: Log | None = None,
+    prefix: int = 0,
+    known: Sequence[str] = (),
 ) -> Factor:
     """The factor with its levels of under `least` rows pooled.
 
     With `prefix`, codes are first pooled within their family: the same first characters. A pool
-    that is still rare joins the commonest level (of its family, if that has one).
+    that is still rare joins the commonest level (of its family, if that has one). The
+    levels `known` from other rows are pooled too, so that the model can price them.
     """
     codes, labels = Factor(column).levels(frame)
     rows = pd.Series(np.bincount(codes), labels)
-    groups = pd.Series(labels, labels)
+    rows = rows.reindex(list(dict.fromkeys([*known, *labels])), fill_value=0)
+    groups = pd.Series(rows.index, rows.index)
     rare = rows < least
     if prefix:
         for family, members in rows.groupby(rows.index.str[:prefix]):

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from xlpricing.tariff.columns import listed
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -27,6 +29,13 @@ class Log:
 
     def warn(self, step: str, detail: str, rows: int | None = None) -> None:
         self.entries.append(Entry(step, detail, rows, True))
+
+    def read(self, step: str, table: pd.DataFrame) -> None:
+        """Record a table from `read_table`, and the totals or footnotes that were set aside."""
+        self.add(step, "Rows read", len(table))
+        aside = table.attrs.get("rows_set_aside")
+        if aside:
+            self.add(step, f"Set aside as totals or notes: rows {listed(aside)}", len(aside))
 
     def notes(self, step: str, notes: Iterable[str]) -> None:
         """Record a model's fall-backs."""
