@@ -1,0 +1,1 @@
+"""The sheets of the renewal season: the changes since last year, and the portfolio."""

@@ -1,0 +1,1 @@
+"""The renewal season: what changed since last year, and the table of treaties. Internal."""

@@ -1,0 +1,115 @@
+"""`xlpricing renew`: from last year's workbook and new claims to this year's workbook."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from xlpricing.submission.options import ReadOptions
+from xlpricing_cli.prices import describe
+from xlpricing_cli.reading import with_reading_options
+
+if TYPE_CHECKING:
+    from workbook_templates.season.changes import Changes
+
+
+def _instead(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Instead of last year's")
+
+
+def _explained(changes: "Changes") -> str:
+    digits = 0 if max(layer.premium for layer in changes.layers) >= 1000 else 4
+    rows = [["Layer", "Last year", *map(str.title, changes.layers[0].steps), "This year", "Change"]]
+    for layer in changes.layers:
+        last = layer.last_premium
+        rows.append(
+            [
+                layer.terms or f"{layer.last_terms} (not renewed)",
+                f"{last:,.{digits}f}",
+                *(f"{step:+,.{digits}f}" if step else "-" for step in layer.steps.values()),
+                f"{layer.premium:,.{digits}f}",
+                f"{layer.premium / last - 1:+.1%}" if last else "new",
+            ]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])])
+        for first, *rest in rows
+    ]
+    if changes.merged:
+        lines.append(f"Counted in the next step, as not priced alone: {', '.join(changes.merged)}.")
+    counts = Counter(change.status for change in changes.claims)
+    moves = (
+        f"{counts[status]:,} {status}" for status in ("new", "changed", "vanished", "unchanged")
+    )
+    return "\n".join([*lines, "", f"Claims: {', '.join(moves)}."])
+
+
+@with_reading_options
+def renew(
+    last_year: Annotated[Path, typer.Argument(help="Last year's renewal workbook.")],
+    claims: Annotated[str, typer.Argument(help="The cedant's whole new list of claims.")],
+    premiums: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Premium income by year; omitted: as it was.")
+    ] = None,
+    index: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The index; omitted: last year's, extended.")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(metavar="N", help="The year to price; omitted: the next.")
+    ] = None,
+    income: Annotated[
+        str | None,
+        typer.Option(metavar="AMOUNT", help="That year's premium income, if not in --premiums."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="BOOK.xlsx",
+            help="Omitted: named for the year, beside the last.",
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing workbook.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    layer: Annotated[
+        list[str] | None, _instead("TERMS", "A layer of the new tower. Give all of them.")
+    ] = None,
+    threshold: Annotated[str | None, _instead("S", "The modelling threshold.")] = None,
+    tail_threshold: Annotated[str | None, _instead("U", "The tail threshold.")] = None,
+    model: Annotated[str | None, _instead("NAME", "auto, a family, or a model text.")] = None,
+    expenses: Annotated[str | None, _instead("SHARE", "As 0.05 or 5%.")] = None,
+    brokerage: Annotated[str | None, _instead("SHARE", "As 0.1 or 10%.")] = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Carry last year's selections onto new claims, and explain the change in price."""
+    from udfs.season import renew as renewing
+
+    inputs = (last_year, claims, premiums, index, reading.rates)
+    if output:
+        renewing.check_output(output, force, inputs)
+    typed = {
+        "year": year,
+        "income": income,
+        "threshold": threshold,
+        "tail_threshold": tail_threshold,
+        "model": model,
+        "expenses": expenses,
+        "brokerage": brokerage,
+    }
+    renewed = renewing.renew(last_year, claims, premiums, index, reading, typed, layer or ())
+    path = output or last_year.with_name(renewing.suggested_name(last_year, renewed))
+    renewing.check_output(path, force, inputs)
+    renewed.save(path, force)
+    if as_json:
+        print(json.dumps(renewed.as_json()))
+    else:
+        print(f"{describe(renewed.quote)}\n\n{_explained(renewed.changes)}\nWrote {path}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(renew)
