@@ -296,8 +296,8 @@ def blank_table() -> Book:
     sheet = book.sheet("Treaties", "Treaties to price, one a row", columns=8)
     sheet.note(
         "Fill in treaty, claims and layers; the rest may stay blank. Files are looked for from "
-        "this workbook's folder. Select a cell for help. Any option of xlpricing quote may be a further "
-        "column, and a column of your own, such as country, is copied to the portfolio."
+        "this workbook's folder. Select a cell for help. Any option of xlpricing quote may be a "
+        "further column, and a column of your own, such as country, is copied to the portfolio."
     )
     sheet.skip()
     notes = {

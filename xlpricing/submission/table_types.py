@@ -1,5 +1,6 @@
 """Turning the parts of a large table's column into numbers, dates or categories."""
 
+import calendar
 import datetime
 import re
 from collections.abc import Callable
@@ -268,6 +269,17 @@ class Numbers(Builder):
         self.parts.append(found)
 
 
+def _any_year(text: str) -> dict[str, dates.When]:
+    """Policy systems hold 31/12/9999 for an open end, and slips such as 15/03/0201 to be listed."""
+    found = dates.readings(text)
+    year = None if found else re.search(r"(?<!\d)(?!0000)\d{4}(?!\d)", text)
+    if year is None:
+        return found
+    stand_in = "2000" if calendar.isleap(int(year[0])) else "2001"
+    found = dates.readings(text.replace(year[0], stand_in, 1))
+    return {order: when._replace(year=int(year[0])) for order, when in found.items() if when.day}
+
+
 class Days(Builder):
     """A year alone stands for its 1 January, and a month for its first day."""
 
@@ -280,14 +292,14 @@ class Days(Builder):
         if cell not in self._known:
             text = isinstance(cell, str)
             number = dates.number_readings(cell) if isinstance(cell, float) else {}
-            self._known[cell] = dates.readings(text_of(cell)) if text else number
+            self._known[cell] = _any_year(text_of(cell)) if text else number
         return self._known[cell]
 
     def _day(self, cell: Cell) -> datetime.date | None:
         if _is_missing(cell) or isinstance(cell, datetime.date):
             return cell if isinstance(cell, datetime.date) else None
-        if isinstance(cell, str) and re.fullmatch(r"9999-12-31|31[./]12[./]9999", cell):
-            return datetime.date.max  # an open end, in many policy systems
+        if isinstance(cell, str) and re.fullmatch(r"[0./-]{8,10}", cell):
+            return None
         found = self._readings(cell)
         whens = {found[order] for order in self.orders if order in found}
         if not whens:

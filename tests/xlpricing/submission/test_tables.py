@@ -172,3 +172,9 @@ def test_the_belgian_policies_agree_with_pandas(data):
     found = read_table(data / "be_mtpl97.csv.gz", ["expo", "fuel"], text=["postcode"])
     np.testing.assert_allclose(found["expo"], expected["expo"], rtol=1e-12)
     assert_same(found[["fuel", "postcode"]], expected[["fuel", "postcode"]])
+
+
+def test_dates_with_odd_years_come_through_for_the_tariff_to_list(text_file):
+    table = read_table(text_file("a,d\nx,15/03/0201\ny,31/12/9999\nz,00/00/0000"), dates=["d"])
+    expected = np.array(["0201-03-15", "9999-12-31", "NaT"], "datetime64[s]")
+    np.testing.assert_array_equal(table["d"].to_numpy(), expected)
