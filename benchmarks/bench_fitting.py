@@ -12,6 +12,7 @@ from scipy import optimize, stats
 from benchmarks.measure import DATA, Result, best_seconds, peak_gigabytes
 from xlpricing import severity
 from xlpricing.arrays import Floats
+from xlpricing.severity.erlang_search import remembered_search
 
 RESAMPLES = 10_000
 PEER_RESAMPLES = 200  # SciPy's loop is timed on these and scaled up: each fit costs the same
@@ -81,7 +82,12 @@ def _truncated() -> Iterator[Result]:
 
 def _erlang() -> Iterator[Result]:
     claims = np.loadtxt(DATA / "danish_fire.csv", delimiter=",", skiprows=1, usecols=1)
-    seconds = best_seconds(lambda: severity.fit_splice(claims, "erlang", 1, 10), repeats=3)
+
+    def fit() -> None:
+        remembered_search.cache_clear()
+        severity.fit_splice(claims, "erlang", 1, 10)
+
+    seconds = best_seconds(fit, repeats=3)
     yield Result(
         "Erlang splice of the Danish fire claims", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5
     )

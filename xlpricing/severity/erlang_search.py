@@ -8,6 +8,7 @@ one while Newton's method finishes the scale and weights.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -23,6 +24,7 @@ _LARGEST_SHAPE = 150  # a narrower component would fit a few tied claims, not a 
 _SHAPES = np.unique(np.geomspace(1, _LARGEST_SHAPE, 60).round())
 _SCALES = 20
 _POOLED = 80
+_MOST_REMEMBERED = 50_000  # claims
 _LEAST_MASS = 1e-100  # of a component between the truncation points
 
 
@@ -179,6 +181,18 @@ def _climbed(candidates: Mixtures, samples: Samples) -> tuple[Mixtures, float]:
 
 def best_mixture(samples: Samples) -> Mixtures:
     """The mixture of lowest BIC found, counting a shape and a weight for each component."""
+    if samples.width > _MOST_REMEMBERED:
+        return _searched(samples)
+    return remembered_search(samples.amounts.tobytes(), samples.threshold, samples.ceiling)
+
+
+@lru_cache(maxsize=4)
+def remembered_search(amounts: bytes, threshold: float, ceiling: float) -> Mixtures:
+    """A workbook asks for the same body in its comparison and for each splice that it prices."""
+    return _searched(Samples.of(np.frombuffer(amounts), threshold).up_to(ceiling))
+
+
+def _searched(samples: Samples) -> Mixtures:
     pooled, count = samples.thinned(_POOLED), samples.weights.sum()
     fine = samples.thinned(50 * _POOLED)
     grid, best, least_bic, misses = _Grid(pooled), None, np.inf, 0
