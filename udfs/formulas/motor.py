@@ -5,6 +5,7 @@ from typing import Annotated
 from udfs.kinds import Flag, Number, Whole
 from udfs.registry import Example, formula
 from udfs.results import Table
+from xlpricing.errors import PricingError, shown
 
 
 @formula("Tariff", Example((1, 1, 1), 1.40))
@@ -32,8 +33,18 @@ def xp_actual_expected(
     confidence: Annotated[Number, "Chance of the band; omitted: 0.95"] = 0.95,
 ) -> Table:
     """Actual over expected claims, the band that chance alone keeps it in, and the chance of as many claims or more."""  # noqa: E501
-    from xlpricing.tariff.motor.counts import actual_expected
+    from scipy.special import gammainc
 
-    band = actual_expected(actual, expected, confidence, dispersion)
-    row = [band.ratio, band.lower, band.upper, band.p_value]
+    from xlpricing.tariff.validation import poisson_band
+
+    if not 0 < expected <= 1e9 or not 0 <= actual <= 1e12:
+        raise PricingError("expected must be above 0 and actual 0 or more; enter numbers of claims")
+    if not 1 <= dispersion <= 1e6:
+        raise PricingError(
+            f"dispersion is {shown(dispersion)}; enter 1 for Poisson counts, or more"
+        )
+    if not 0.5 <= confidence <= 0.999999:
+        raise PricingError(f"confidence is {shown(confidence)}; enter a fraction such as 0.95")
+    chance = gammainc(actual / dispersion, expected / dispersion) if actual else 1.0
+    row = [actual / expected, *poisson_band(expected, confidence, dispersion), chance]
     return Table(["ratio", "lower", "upper", "p_value"], [row])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
-from xlpricing.zoning.geography import Geography
+from xlpricing.zoning.geography import Geography, Neighbours
 
 NO_CODE = "(no code)"
+NEIGHBOURS = 100
 _MOST_LEVELS = 12
 
 
@@ -25,6 +27,7 @@ class Areas:
     listed: NDArray[np.bool_]
     geography: Geography
     features: pd.DataFrame
+    territories: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -49,6 +52,7 @@ class Areas:
                 place, x=np.append(place.x, gap), y=np.append(place.y, gap), territory=territory
             ),
             self.features.reindex(range(len(self) + len(new))),
+            self.territories,
         )
 
     def positions(self, codes: pd.Series) -> NDArray[np.int32]:
@@ -67,6 +71,16 @@ class Areas:
     def with_features(self, more: pd.DataFrame) -> "Areas":
         return replace(self, features=self.features.assign(**dict(more.items())))
 
+    @property
+    def coded(self) -> NDArray[np.bool_]:
+        """False for the area that holds the rows without a code."""
+        return np.asarray(self.codes != NO_CODE)
+
+    @cached_property
+    def neighbours(self) -> Neighbours | None:
+        return self.geography.neighbours(NEIGHBOURS) if self.geography.located.sum() > 1 else None
+
+    @cached_property
     def matrix(self) -> tuple[Floats | None, list[str]]:
         """The features as numbers, a text one as a 0/1 column for each of its commonest levels."""
         columns: dict[str, Any] = {}
@@ -87,7 +101,7 @@ class Areas:
             problem[~self.geography.located] = "no coordinates"
         if self.listed.any():
             problem[~self.listed] = "not in the area table"
-        problem[self.codes == NO_CODE] = "rows without an area code"
+        problem[~self.coded] = "rows without an area code"
         table = pd.DataFrame(
             {"area": self.codes, "problem": problem, "exposure": exposure, "claims": claims}
         )
@@ -106,16 +120,16 @@ def area_table(
     table: pd.DataFrame | None,
     code: str,
     *,
-    x: str = "",
-    y: str = "",
+    x: str | None = None,
+    y: str | None = None,
     degrees: bool = True,
-    territory: str = "",
+    territory: str | None = None,
     features: Sequence[str] = (),
     reach: float = math.inf,
 ) -> Areas:
     """Areas from the named columns, sorted by code. The coordinates are features too."""
     if table is None:
-        table, x, y, territory, features = pd.DataFrame({code: []}), "", "", "", ()
+        table, x, y, territory, features = pd.DataFrame({code: []}), None, None, None, ()
     if bool(x) != bool(y):
         raise PricingError("Only one coordinate of the areas is named; name both, or neither")
     used = list(dict.fromkeys(name for name in (code, x, y, territory, *features) if name))
@@ -130,13 +144,14 @@ def area_table(
     east, north = (
         table[name].to_numpy(float) if name else np.full(len(table), np.nan) for name in (x, y)
     )
-    regions = pd.factorize(table[territory])[0] if territory else None
+    regions, names = pd.factorize(table[territory]) if territory else (None, ())
     described = [name for name in dict.fromkeys((*features, x, y)) if name]
     return Areas(
         pd.Index(table[code], dtype=str),
         np.ones(len(table), bool),
         Geography(east, north, degrees, regions, reach),
         table[described],
+        tuple(map(str, names)),
     )
 
 

@@ -58,6 +58,22 @@ class WardTree:
         jumps = last[:-1] / np.maximum(last[1:], np.finfo(float).tiny ** 0.5)
         return sorted((np.argsort(-jumps, kind="stable")[:count] + 2).tolist())
 
+    def dendrogram(self, classes: int) -> list[tuple[float, float]]:
+        """The top of the tree as one line of (mean value, cost of merge) that doubles back."""
+        last = list(zip(self.edges.tolist(), self.costs.tolist(), strict=True))[::-1][: classes - 1]
+
+        def walk(low: int, high: int) -> list[tuple[float, float]]:
+            mean = float(
+                np.average(self.ladder.values[low:high], weights=self.ladder.weight[low:high])
+            )
+            edge, cost = next(((e, c) for e, c in last if low < e < high), (0, 0.0))
+            line = [(mean, cost)]
+            for branch in (walk(low, edge), walk(edge, high)) if edge else ():
+                line += [(branch[0][0], cost), *branch, (branch[0][0], cost), (mean, cost)]
+            return line
+
+        return walk(0, len(self.ladder.values))
+
 
 def _merge_cost(mass_a: float, sum_a: float, mass_b: float, sum_b: float) -> float:
     gap = sum_a / mass_a - sum_b / mass_b

@@ -46,13 +46,24 @@ class Experience:
         weight = self.weight @ included
         return quotient(self.residual @ included, weight), weight
 
-    def gain(self, smoothed: Floats) -> Floats:
-        """By area, the fall in weighted squared error on fold f when column f predicts it.
+    def gain(self, smoothed: Floats) -> float:
+        """The fall in weighted squared error on fold f when column f predicts it.
 
         For claim counts and the ratio measure, it is about the fall in Poisson deviance.
         """
         held_out = smoothed[:, : self.folds]
-        return np.einsum("af,af->a", held_out, 2 * self.residual - self.weight * held_out)
+        return float((held_out * (2 * self.residual - self.weight * held_out)).sum())
+
+    def signal(self, smoothed: Floats) -> float:
+        """The smoothed effects' product with the held-out residuals, in standard errors.
+
+        It is 0 if two folds or more disagree, as one flood can pass for a pattern over many areas.
+        """
+        products = smoothed[:, : self.folds] * self.residual
+        if (products.sum(axis=0) < 0).sum() > max(1, self.folds // 4):
+            return 0.0
+        # Two folds or areas that predict one another yield the same product twice: hence the 2.
+        return float(quotient(products.sum(), np.sqrt(2 * (products**2).sum())))
 
 
 def by_area(
@@ -90,9 +101,3 @@ def by_area(
     if folds > 1:
         left = left - size * quotient(left.sum(axis=0), size.sum(axis=0))
     return Experience(claims, model, size, left, size)
-
-
-def random_folds(groups: NDArray[Any], folds: int, seed: int) -> NDArray[np.int8]:
-    """A fold for each row, the same for all rows of a group (a whole number from 0)."""
-    order = np.random.default_rng(seed).permutation(int(groups.max(initial=0)) + 1)
-    return (order % folds).astype(np.int8)[groups]

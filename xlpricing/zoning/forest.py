@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from xlpricing.arrays import DEFAULT_SEED, Floats
 from xlpricing.errors import PricingError, require_extra
-from xlpricing.zoning.experience import random_folds
 
 LEAST_AREAS = 10
 _LEAVES = (5, 15, 45, 135, 400)
@@ -184,7 +183,7 @@ def boost(
     import xgboost
 
     columns = [_areas(features, *each) for each in zip(values.T, weights.T, strict=True)]
-    fold = random_folds(np.arange(len(values)), _BOOSTING_FOLDS, seed)
+    fold = np.random.default_rng(seed).permutation(len(values)) % _BOOSTING_FOLDS
 
     def staged(areas: _Areas, rate: float, stages: list[int]) -> Floats:
         predicted = np.empty((len(stages), len(fold)))

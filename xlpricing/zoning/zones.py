@@ -20,8 +20,8 @@ from xlpricing.zoning.smoothing import Smoothed
 from xlpricing.zoning.variogram import Variogram, by_rank, fit_variogram
 
 METHODS = ("credibility", "distance", "forest", "forest_distance", "forest_credibility", "boosting")
-LAGS = 100
 _NEIGHBOUR_COUNTS = (6, 20, 60)
+_TELLING = 2.33  # one-sided 1%, since the best of several smoothers is tested
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,16 @@ class Plan:
 
 @dataclass(frozen=True)
 class Trial:
-    """A tuned smoother, its gain on held-out claims and the standard error of that gain."""
+    """A tuned smoother, with the `Experience.gain` and `signal` of its held-out predictions."""
 
     method: str
     settings: Mapping[str, float]
     gain: float
-    se: float
+    signal: float
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.gain > 0 and self.signal > _TELLING
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,7 @@ class Zoning:
     @property
     def found(self) -> bool:
         """Whether the smoother predicts held-out claims better than no geography, beyond chance."""
-        return any(each.method == self.method and each.gain > 2 * each.se for each in self.trials)
+        return any(each.method == self.method and each.beats_chance for each in self.trials)
 
     def held_out(self, sums: Floats) -> Floats:
         """Sums by area and fold, added up by the zone that was learnt without the fold."""
@@ -128,13 +132,12 @@ def zone_areas(
     smoothed, forest, variogram = _smooth(taught, plan, methods, features, neighbours)
     trials = []
     for method in methods:
-        gain = experience.gain(smoothed[method].values)
-        # Two areas that predict one another add the same product to both their gains: hence the 2.
-        se = math.sqrt(2 * len(gain) * gain.var())
-        trials.append(Trial(method, smoothed[method].settings, float(gain.sum()), se))
+        own = smoothed[method]
+        scores = experience.gain(own.values), experience.signal(own.values)
+        trials.append(Trial(method, own.settings, *scores))
     best = max(trials, key=lambda each: each.gain)
     method, values = best.method, smoothed[best.method].values
-    if plan.method == "auto" and best.gain <= 2 * best.se:
+    if plan.method == "auto" and not best.beats_chance:
         method, values = "none", np.zeros_like(values)
     zone, held_out = _cross_fitted_classes(experience, values, plan)
     return Zoning(experience, method, tuple(trials), values, zone, held_out, forest, variogram)

@@ -71,13 +71,3 @@ def small_sample_bias(
     leverage = np.einsum("ij,ij->i", design @ inverse, design)
     shift = 0.5 * leverage * ((1 + event_weight) * probability - event_weight)
     return inverse @ (design.T @ (information * shift))
-
-
-def sandwich(
-    design: Floats, event: Floats, probability: Floats, weights: Floats, rows: Floats
-) -> Floats:
-    """The covariance of a logit fitted with sampling `weights`, each row standing for `rows`."""
-    bread = design.T @ (design * (rows * weights * probability * (1 - probability))[:, None])
-    meat = design.T @ (design * (rows * (weights * (event - probability)) ** 2)[:, None])
-    inverse = np.linalg.pinv(bread, hermitian=True)
-    return inverse @ meat @ inverse

@@ -13,7 +13,16 @@ from xlpricing.arrays import DEFAULT_SEED
 
 FIRST_YEAR, YEARS = 2013, 10
 TAIL_THRESHOLD, TAIL_XI, TAIL_SIGMA = 70_000, 0.3, 35_000
-FEATURES = ("altitude", "decrees", "plans", "income", "density", "vacancy", "slope", "forest")
+FEATURES = {  # with their medians
+    "altitude": 200,
+    "decrees": 12,
+    "plans": 3,
+    "income": 21_000,
+    "density": 150,
+    "vacant_homes": 90,
+    "river_km": 15,
+    "forest_hectares": 800,
+}
 _NIL_SHARE = 0.17
 _REGIONS = 4  # along each side of the country
 
@@ -85,7 +94,9 @@ def invent(
         claims.append(pd.DataFrame(claim))
     dwellings = np.rint((weight + 0.1) / weight.sum() * homes / rng.beta(4, 50, postcodes)) + 1
     table = {"postcode": codes, "x": place[0].round(2), "y": place[1].round(2)}
-    table |= {"dwellings": dwellings, **dict(zip(FEATURES, features.round(3), strict=True))}
+    # Rising functions of the normal features, in units that look like their names.
+    natural = np.exp(0.6 * features) * np.array(list(FEATURES.values()))[:, None]
+    table |= {"dwellings": dwellings, **dict(zip(FEATURES, natural.round(), strict=True))}
     return Portfolio(
         pd.concat(years, ignore_index=True),
         pd.concat(claims, ignore_index=True),

@@ -1,0 +1,1 @@
+"""The sheets and maps that the motor and the flood workbook share."""

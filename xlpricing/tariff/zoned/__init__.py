@@ -1,0 +1,1 @@
+"""What the tariffs with zones, motor and flood, share."""
