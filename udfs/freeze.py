@@ -48,15 +48,18 @@ def freeze(book: Path, copy: Path, force: bool = False) -> dict[str, str]:
     return result.errors
 
 
-def freeze_as_saved(book: Path, copy: Path, force: bool = False) -> None:
-    """Keep the values that Excel has just calculated and saved, which are those on the screen."""
+def freeze_as_saved(book: Path, copy: Path, force: bool = False) -> list[str]:
+    """Keep the values that Excel has just calculated and saved. Returns the cells in error."""
     _check(book, copy, force)
     package = Package(book)
+    errors = []
     for name in package.sheets:
         sheet = package.sheet(name)
         sheet.drop_formulas()
+        errors += [f"{name}!{cell}" for cell in sheet.cached_errors()]
         package.store(name, sheet)
     _write(package, copy, force)
+    return errors
 
 
 def _check(book: Path, copy: Path, force: bool) -> None:

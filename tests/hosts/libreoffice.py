@@ -37,6 +37,21 @@ ALWAYS_RECALCULATE = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
+def _sent_to_extension(formula):
+    """Calc takes any two texts from an add-in for equal, until it has made them anew itself."""
+    written, depth, outermost = [], 0, None
+    for token in formula.pieces:
+        ours = our_name(token)
+        if ours and outermost is None and formula.kind != PLAIN:
+            outermost = len(written), depth
+        written.append(f'xlpricingcalc.Calls.xpcall("{ours}",' if ours else str(token))
+        depth += (token.kind == "function" or token.body == "(") - (token.body == ")")
+        if outermost and depth == outermost[1]:
+            call = "".join(written[outermost[0] :])
+            written[outermost[0] :], outermost = [f'IF(ISTEXT({call}),{call}&"",{call})'], None
+    return "".join(written)
+
+
 def for_calc(book):
     """The workbook with our calls sent to the extension, and poison for every cached value."""
     package = Package(book)
@@ -48,10 +63,7 @@ def for_calc(book):
             for place in formula.area.cells()
         }
         for formula in sheet.formulas:
-            text = "".join(
-                f'xlpricingcalc.Calls.xpcall("{ours}",' if (ours := our_name(token)) else str(token)
-                for token in formula.pieces
-            )
+            text = _sent_to_extension(formula)
             write = sheet.formula(text, None if formula.kind == PLAIN else formula.area)
             contents[address(formula.row, formula.column)] = lambda opening, write=write: re.sub(
                 "</c>$", f"<v>{POISON}</v></c>", write(opening)
@@ -124,15 +136,21 @@ class Calc:
 
     def differences(self, *books, tolerance=1e-9):
         """The formula cells where Calc and `recalculate` differ, with (ours, Calc's)."""
-        different = {}
-        for number, (book, theirs) in enumerate(zip(books, self.values(*books), strict=True)):
-            ours = recalculate(book).values
-            assert any(ours.values()), "the workbook has no formulas"
-            for sheet, cells in ours.items():
-                for place, value in cells.items():
-                    if not agree(value, other := theirs[sheet].get(place), tolerance):
-                        different[f"[{number}]{sheet}!{address(*place)}"] = value, other
-        return different
+        return {
+            f"[{number}]{cell}": pair
+            for number, (book, theirs) in enumerate(zip(books, self.values(*books), strict=True))
+            for cell, pair in differences(recalculate(book).values, theirs, tolerance).items()
+        }
+
+
+def differences(ours, theirs, tolerance=1e-9):
+    assert any(ours.values()), "the workbook has no formulas"
+    return {
+        f"{sheet}!{address(*place)}": (value, theirs[sheet].get(place))
+        for sheet, cells in ours.items()
+        for place, value in cells.items()
+        if not agree(value, theirs[sheet].get(place), tolerance)
+    }
 
 
 def _saved_values(path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from udfs.addin.excel import Excel
 
-NO_ANSWER = ("status", "tell", "open", "browse", "point_name", "redirect_link", "fill")
+NO_ANSWER = ("status", "tell", "open", "browse", "point_name", "redirect_link")
 
 
 class ScriptedExcel(Excel):
@@ -32,7 +32,7 @@ class ScriptedExcel(Excel):
         self.requests.append((kind, *arguments))
         if kind in NO_ANSWER:
             return None
-        if kind == "insert_sheets":
+        if kind == "insert_sheet":
             return self.inserted.append(Path(arguments[0]).read_bytes())
         if kind == "book":
             return (self.book.name, str(self.book.parent)) if self.book else ("Book1", "")

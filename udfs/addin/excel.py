@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from udfs.addin.com_values import from_com
-from udfs.cells import Cell, Rows, as_rows, is_blank
-from xlpricing.errors import PricingError
+from udfs.cells import Rows, as_rows
+from udfs.xlsx.addresses import quoted_sheet
 
 TABLES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "xlsb", "ods")
 WORKBOOKS = ("xlsx", "xlsm")
@@ -100,39 +100,16 @@ class Excel:
         return [str(name).rpartition("!")[2].lower() for name in self._request("names") or ()]
 
     def selection(self) -> Selection:
-        reference, values = self._request("selection")
-        return Selection(reference, as_rows(from_com(values)))
+        sheet, cells, values = self._request("selection")
+        return Selection(f"{quoted_sheet(sheet)}!{cells}", as_rows(from_com(values)))
 
-    def read(self, name: str) -> Rows:
-        """The cells of a defined name."""
-        return as_rows(from_com(self._request("read", name)))
-
-    def fill(self, columns: dict[str, Sequence[Cell]], question: str) -> None:
-        """Replace the contents of named columns, after asking `question` if any is in use."""
-        present = {name: self.read(name) for name in columns}
-        for name, values in columns.items():
-            if len(values) > len(present[name]):
-                raise PricingError(
-                    f"{name} has room for {len(present[name]):,} rows, not {len(values):,}; "
-                    "insert rows inside its table"
-                )
-        in_use = any(not is_blank(row[0]) for rows in present.values() for row in rows)
-        if in_use and not self.confirm(question):
-            raise Cancelled
-        # One request, so that Esc cannot leave new years beside old amounts.
-        cells: list[Cell] = []
-        for name, values in columns.items():
-            padded = [*values, *[None] * (len(present[name]) - len(values))]
-            cells += [name, float(len(padded)), *map(_as_typed, padded)]
-        self._request("fill", *cells)
-
-    def insert_sheets(self, content: bytes) -> None:
-        """Add the sheets of an .xlsx file after the workbook's own."""
+    def insert_sheet(self, content: bytes) -> None:
+        """Add the one sheet of an .xlsx file after the workbook's own."""
         with tempfile.TemporaryDirectory(prefix="xlpricing-", ignore_cleanup_errors=True) as folder:
             # Excel cannot open two files of one name, so this takes the folder's random one.
             path = Path(folder, f"{Path(folder).name}.xlsx")
             path.write_bytes(content)
-            self._request("insert_sheets", str(path))
+            self._request("insert_sheet", str(path))
 
     def point_name(self, name: str, reference: str) -> None:
         self._request("point_name", name, f"={reference}")
@@ -165,10 +142,3 @@ class Excel:
 
 def _fitted(text: str) -> str:
     return text if len(text) <= _LONGEST_MESSAGE else text[: _LONGEST_MESSAGE - 3] + "..."
-
-
-def _as_typed(cell: Cell) -> Cell:
-    """An apostrophe keeps Excel from reading a text as a formula, number or date."""
-    if isinstance(cell, str):
-        return f"'{cell}" if cell else None
-    return float(cell) if type(cell) is int else cell

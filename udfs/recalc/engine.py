@@ -1,8 +1,7 @@
 """Loads a workbook into formualizer, stripped of every cached value, and collects the results."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import formualizer
 
 from udfs.cells import Cell, CellError, Rows, as_rows
 from udfs.recalc.calls import Calls, fill, from_engine, to_engine
+from udfs.recalc.large_spills import CATCH, MOST_SPILLED, LargeSpills
 from udfs.recalc.lifting import lift
 from udfs.recalc.reasons import Reasons, Where
 from udfs.recalc.references import Place, Resolver
@@ -17,11 +17,11 @@ from udfs.recalc.translation import CALL, FILL, LIFT, Calculated, translate
 from udfs.xlsx.addresses import ROWS, Area, address, quoted_sheet
 from udfs.xlsx.formula_text import tokens
 from udfs.xlsx.package import Package
-from udfs.xlsx.sheet_xml import PLAIN, Content, FormulaCell, SheetXml
+from udfs.xlsx.sheet_xml import PLAIN, SPILL, Content, FormulaCell, SheetXml
 from xlpricing.errors import PricingError
 
 MOST_FORMULA_CELLS = 5_000_000
-_MOST_WHY_ROUNDS = 5
+_MOST_ROUNDS = 200
 
 Values = dict[str, dict[tuple[int, int], Cell]]
 
@@ -112,7 +112,16 @@ class _Book:
         self._resolver = Resolver(package)
         sheets = {sheet: package.sheet(sheet) for sheet in package.sheets}
         self._formulas, sites = translate(_saved_formulas(package, sheets), self._resolver)
+        self._large = LargeSpills()
+        for cell in self._formulas:
+            if cell.saved.area.size > MOST_SPILLED:
+                self._large.watch(cell)
         _strip(package, sheets, self._formulas)
+        self._typed_errors: list[Where] = [
+            (sheet, *Area.parse(cell)[:2])
+            for sheet in sheets
+            for cell in sheets[sheet].cached_errors()
+        ]
         self._last_rows = {sheet: xml.last_row() for sheet, xml in sheets.items()}
         self.calls = Calls(sites)
         settings = formualizer.EvaluationConfig()
@@ -127,11 +136,14 @@ class _Book:
         self._engine.register_function(CALL, self.calls, min_args=1)
         self._engine.register_function(FILL, fill, min_args=3, max_args=3)
         self._engine.register_function(LIFT, lift, min_args=3)
+        self._engine.register_function(CATCH, self._large, min_args=2, max_args=2)
 
     def _guarded(self, work: Callable[[], Any]) -> Any:
         try:
             result = work()
-        except Exception as error:  # the engine raises several types, with no common base
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in the engine's Rust is no Exception
             raise PricingError(
                 f"{self._label} cannot be calculated ({error}); open it in Excel and save it again"
             ) from None
@@ -154,6 +166,8 @@ class _Book:
         for row, column in typed.cells():
             value = to_engine(rows[row - area.top][column - area.left])
             self._engine.set_value(sheet, row + 1, column + 1, value)
+            if type(value) is dict:
+                self._typed_errors.append((sheet, row, column))
         self._last_rows[sheet] = max(self._last_rows[sheet], typed.bottom)
         self._formulas = [
             cell
@@ -170,23 +184,42 @@ class _Book:
         return [list(map(from_engine, row)) for row in self._engine[sheet].get_values(cells)]
 
     def calculate(self) -> Values:
-        """XP_WHY can answer only once the errors are known, so its cells take another round."""
-        for _ in range(_MOST_WHY_ROUNDS):
+        """A large spill takes another round, and so does XP_WHY, which needs the errors known."""
+        for _ in range(_MOST_ROUNDS):
             self._guarded(self._engine.evaluate_all)
+            if self._place_large_spills():
+                continue
             values, owners = self._collect()
-            reasons = Reasons(owners, self._value_at, cache(self._errors_in))
+            reasons = Reasons(owners, self._value_at, [*owners, *self._typed_errors])
             answers = {s: reasons.of_argument(s, code) for s, code in self.calls.asked.items()}
-            if answers == self.calls.answers:
+            if answers.items() <= self.calls.answers.items():
                 break
             self.calls.answers = answers
-            for cell in {site.owner for site in answers}:
-                place = cell.saved.row + 1, cell.saved.column + 1
-                self._engine.set_formula(cell.sheet, *place, f"={cell.text}")
+            self._enter_again({site.owner for site in answers})
+        else:
+            raise PricingError(f"{self._label} does not settle; look for a circle of formulas")
         for where in owners:
             error = values[where[0]][where[1:]]
             if isinstance(error, CellError):
                 values[where[0]][where[1:]] = CellError(error.code, reasons.of_cell(where))
         return values
+
+    def _place_large_spills(self) -> bool:
+        """Whether there is more to calculate."""
+        changed = self._large.settle(self._engine)
+        readers = [cell for cell in self._formulas if changed and cell.spill_references]
+        for cell in self._formulas:
+            if cell.saved.kind == SPILL:
+                value = self._value_at((cell.sheet, cell.saved.row, cell.saved.column))
+                if type(value) is CellError and value.code == "#SPILL!" and self._large.watch(cell):
+                    changed.append(cell)
+        self._enter_again([*changed, *readers])
+        return bool(changed)
+
+    def _enter_again(self, cells: Iterable[Calculated]) -> None:
+        for cell in cells:
+            place = cell.saved.row + 1, cell.saved.column + 1
+            self._engine.set_formula(cell.sheet, *place, f"={self._large.text_of(cell)}")
 
     def _collect(self) -> tuple[Values, dict[Where, Calculated]]:
         values: Values = {sheet: {} for sheet in self._sheets}
@@ -203,6 +236,8 @@ class _Book:
 
     def _extent(self, cell: Calculated) -> Area:
         row, column = cell.saved.row, cell.saved.column
+        if cell in self._large.areas:
+            return self._large.areas[cell]
         if cell.saved.kind != PLAIN:
             name = f"{quoted_sheet(cell.sheet)}!{address(row, column)}"
             spill = self._engine.inspect_cell(name, include_values=False).cell.spill
@@ -212,14 +247,3 @@ class _Book:
 
     def _value_at(self, where: Where) -> Cell:
         return from_engine(self._engine.get_value(where[0], where[1] + 1, where[2] + 1))
-
-    def _errors_in(self, sheet: str, area: Area) -> list[tuple[Where, str]]:
-        """The first cell with each error code."""
-        area = area._replace(bottom=min(area.bottom, self._last_rows[sheet]))
-        first: dict[str, Where] = {}
-        if area.height > 0 and area.size <= MOST_FORMULA_CELLS:
-            for row, cells in enumerate(self.rows(sheet, area), area.top):
-                for column, value in enumerate(cells, area.left):
-                    if type(value) is CellError:
-                        first.setdefault(value.code, (sheet, row, column))
-        return [(where, code) for code, where in first.items()]

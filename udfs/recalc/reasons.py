@@ -1,31 +1,19 @@
 """Why a cell is in error: its own reason, or that of the cell where the error began."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 
 import formualizer
 
 from udfs.cells import NAME, Cell, CellError
+from udfs.error_reasons import GENERAL, TYPED, is_about_an_input_error
 from udfs.recalc.translation import Calculated, Site
 from udfs.xlsx.addresses import Area, address
 from udfs.xlsx.formula_text import PREFIX, WHY
 
 Where = tuple[str, int, int]
 
-_GENERAL = {
-    "#DIV/0!": "The formula divides by zero or by a blank; fill in the divisor.",
-    "#N/A": "A value that the formula looks for is not there, or its result is smaller than its "
-    "range; check the inputs.",
-    "#NUM!": "A number in the formula is out of range; check the inputs.",
-    "#VALUE!": "A value in the formula is of the wrong kind, such as text for a number; check it.",
-    "#REF!": "The formula refers to cells that are not there; select them anew.",
-    "#NULL!": "The formula's ranges do not meet; check for a missing comma.",
-    "#SPILL!": "The result needs cells that are not empty; clear those below and to the right.",
-    "#CALC!": "The result is an empty array; check the inputs.",
-    "#CIRC!": "The formula depends on its own result; break the circle.",
-    "#ERROR!": "The formula cannot be read; correct it in Excel.",
-}
 _OWN_FAULT = ("#SPILL!", "#CIRC!", "#ERROR!")
-_TYPED = "The cell holds the error {} as a value; replace it."
 _EXCEL_ONLY = "The formula uses {}, which cannot be calculated here; check it, or use Excel."
 
 
@@ -36,11 +24,15 @@ class Reasons:
         self,
         owners: dict[Where, Calculated],
         value_at: Callable[[Where], Cell],
-        errors_in: Callable[[str, Area], Iterable[tuple[Where, str]]],
+        errors: Iterable[Where],
     ) -> None:
         self._owners = owners  # of the formula cells in error
         self._value_at = value_at
-        self._errors_in = errors_in
+        self._error_rows: dict[str, dict[tuple[int, str], list[int]]] = {}  # by column and code
+        for sheet, row, column in sorted(errors):
+            if isinstance(error := value_at((sheet, row, column)), CellError):
+                columns = self._error_rows.setdefault(sheet, {})
+                columns.setdefault((column, error.code), []).append(row)
         self._roots: dict[Where, tuple[Where, str]] = {}
 
     def of_cell(self, where: Where) -> str:
@@ -63,7 +55,7 @@ class Reasons:
             if isinstance(step, str):
                 self._roots[where] = where, step
             elif step in trail:
-                self._roots[where] = where, _GENERAL["#CIRC!"]
+                self._roots[where] = where, GENERAL["#CIRC!"]
             else:
                 where = step
         self._roots.update(dict.fromkeys(trail, self._roots[where]))
@@ -75,7 +67,7 @@ class Reasons:
         code = error.code if isinstance(error, CellError) else ""
         cell = self._owners.get(where)
         if cell is None:
-            return _TYPED.format(code)
+            return TYPED.format(code)
         offset = where[1] - cell.saved.row, where[2] - cell.saved.column
         own = _own_reason(cell.sites, code, offset, blind=False)
         if own:
@@ -92,9 +84,17 @@ class Reasons:
             return source
         if blind and cell.faults:
             return cell.faults[0].message
-        if code == NAME or code not in _GENERAL:
+        if code == NAME or code not in GENERAL:
             return _EXCEL_ONLY.format(_unknown_function(cell))
         return _own_reason(cell.sites, code, offset, blind=True) or _general(code)
+
+    def _errors_in(self, sheet: str, area: Area) -> list[tuple[Where, str]]:
+        """The first cell with each error code in each column, from the top."""
+        return sorted(
+            ((sheet, rows[at], column), code)
+            for (column, code), rows in self._error_rows.get(sheet, {}).items()
+            if (at := bisect_left(rows, area.top)) < len(rows) and area.holds(rows[at], column)
+        )
 
     def _source(
         self,
@@ -121,17 +121,23 @@ def _passed_on(root: Where, reason: str) -> str:
 
 
 def _general(code: str) -> str:
-    return _GENERAL.get(code, _EXCEL_ONLY.format("a name or function"))
+    return GENERAL.get(code, _EXCEL_ONLY.format("a name or function"))
 
 
 def _own_reason(sites: list[Site], code: str, offset: tuple[int, int], blind: bool) -> str | None:
     """What one of our formulas said when it gave the error, the outermost first."""
     for site in sites:
-        if site.blind != blind:
-            continue
         rows = site.result if isinstance(site.result, list) else [[site.result]]
         row = rows[min(offset[0], len(rows) - 1)]
-        for cells in ([row[min(offset[1], len(row) - 1)]], row, *rows):
+        here = row[min(offset[1], len(row) - 1)]
+        # One row of a tower may have a fault of its own while another was handed an error.
+        if isinstance(here, CellError) and here.code == code and len(rows) > 1:
+            if is_about_an_input_error(here.message) and site.blind and not blind:
+                continue
+            return here.message
+        if site.blind != blind:
+            continue
+        for cells in ([here], row, *rows):
             for value in cells:
                 if isinstance(value, CellError) and value.code == code:
                     return value.message

@@ -29,6 +29,8 @@ class Calculated:
     saved: FormulaCell
     text: str = ""
     references: list[tuple[str, Area]] = field(default_factory=list)
+    # How it spells A1#, by that cell's sheet, row and column.
+    spill_references: dict[tuple[str, int, int], set[str]] = field(default_factory=dict)
     faults: list[CellError] = field(default_factory=list)
     sites: list["Site"] = field(default_factory=list)
 
@@ -166,6 +168,10 @@ class _Writer:
             values = ",".join(written[: lookups.FUNCTIONS[name]])
             return f'{LIFT}("{APPROXIMATE}{name}","",{values})'
         listed = ",".join(written)
+        if name == "ANCHORARRAY" and _is_reference(group.arguments[0]):
+            sheet, area = self._cell.references[-1]
+            spelt = self._cell.spill_references.setdefault((sheet, area.top, area.left), set())
+            spelt.add(f"{opening}({listed})")
         if name == "SINGLE":
             return f"@({listed})"
         if name in ("ROW", "COLUMN") and group.gives_several:

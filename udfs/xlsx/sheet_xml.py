@@ -128,6 +128,11 @@ class SheetXml:
 
         self.xml = self._cell.sub(write, self.xml)
 
+    def cached_errors(self) -> list[str]:
+        if ' t="e"' not in self.xml:
+            return []
+        return [cell[1] for cell in self._cell.finditer(self.xml) if ' t="e"' in cell[2]]
+
     def drop_formulas(self) -> None:
         """Leave each cell its cached value."""
 

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import subprocess
+from functools import cache
 
 import unohelper
 from com.sun.star.lang import IllegalArgumentException, Locale, XServiceName
@@ -13,24 +14,35 @@ from xlpricingcalc import XCalls
 NAME = "xlpricingcalc.Calls"
 
 
-class Calls(unohelper.Base, XCalls, XAddIn, XServiceName):
-    worker = None
+@cache
+def worker():
+    command, environment = json.loads(os.environ["XLPRICING_WORKER"])
+    pipe = subprocess.PIPE
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True)
 
+
+@cache
+def answer(question):
+    """Rows in which NaN, which Calc shows as #NUM!, is an error; None if the whole is one."""
+    print(question, file=worker().stdin, flush=True)
+    result = json.loads(worker().stdout.readline())
+    if result is None:
+        return None
+    rows = result if isinstance(result, list) else [[result]]
+    return tuple(tuple(math.nan if value is None else value for value in row) for row in rows)
+
+
+class Calls(unohelper.Base, XCalls, XAddIn, XServiceName):
     def __init__(self, context):
         self.locale = Locale("en", "US", "")
 
-    def xpcall(self, name, arguments):
-        if Calls.worker is None:
-            command, environment = json.loads(os.environ["XLPRICING_WORKER"])
-            Calls.worker = subprocess.Popen(
-                command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-            )
-        print(json.dumps([name, *arguments]), file=Calls.worker.stdin, flush=True)
-        result = json.loads(Calls.worker.stdout.readline())
-        if result is None:
+    def xpcall(self, name, *arguments):
+        while arguments and arguments[-1] is None:
+            arguments = arguments[:-1]
+        rows = answer(json.dumps([name, *arguments]))
+        if rows is None:
             raise IllegalArgumentException(name, self, 0)
-        rows = result if isinstance(result, list) else [[result]]
-        return tuple(tuple(math.nan if v is None else v for v in row) for row in rows)  # NaN: #NUM!
+        return rows
 
     def getServiceName(self):
         return NAME

@@ -96,6 +96,23 @@ def test_a_chain_of_spills_is_followed_whatever_its_order_and_calculated_once():
     assert result.calls == 12
 
 
+def test_spills_beyond_the_engines_ten_thousand_cells():
+    cells = {
+        "A1": 10_001,
+        "B1:B1": "=_xlfn.SEQUENCE(A1)",
+        "C1:C10002": "=XP_RATE_ON_LINE(_xlfn.ANCHORARRAY(B1),2)",
+        "D1": ["=SUM(C:C)", "=C10001", "=ROWS(_xlfn.ANCHORARRAY(C1))"],
+        "E1:E1": "=_xlfn.SEQUENCE(A1)",
+        "E9": "in the way",
+    }
+    book = workbook(cells)
+    result = recalculate(book)
+    assert result.read("S!D1:D3") == [[10_001 * 10_002 / 4], [5000.5], [10_001]]
+    assert result.cells["S!C10001"] == 5000.5 and "S!C10002" not in result.cells
+    assert list(result.errors) == ["S!E1"] and result.read("S!E9") == "in the way"
+    assert recalculate(book, {"S!A1": 3}).read("S!D1:D3") == [[3], [0], [3]]
+
+
 def test_a_fixed_array_is_cut_padded_or_repeated_as_in_excel():
     result = recalculate(
         workbook(
@@ -217,9 +234,10 @@ def test_the_root_cause_is_carried_through_calls_and_cells():
 
 
 def test_each_row_of_a_tower_keeps_its_own_reason():
-    cells = {"A1": [-5, 10, -7], "B1:B3": "=XP_RATE_ON_LINE(1,A1:A3)", "C1:C3": "=B1:B3*2"}
+    cells = {"A1": [-5, 10, -7, "=1/0"], "B1:B4": "=XP_RATE_ON_LINE(1,A1:A4)", "C1:C3": "=B1:B3*2"}
     errors = recalculate(workbook(cells)).errors
-    assert set(errors) == {"S!B1", "S!B3", "S!C1", "S!C3"}
+    assert set(errors) == {"S!A4", "S!B1", "S!B3", "S!B4", "S!C1", "S!C3"}
+    assert errors["S!B4"].startswith("From S!A4: The formula divides by zero")
     assert "-5" in errors["S!B1"] and "-7" in errors["S!B3"]
     assert errors["S!C3"] == f"From S!B3: {errors['S!B3']}"
 

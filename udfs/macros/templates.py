@@ -1,0 +1,87 @@
+"""The buttons that start a renewal workbook. Each writes a new file, so no cell is overwritten."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from udfs.addin.buttons import button
+from udfs.addin.excel import Excel
+from xlpricing.errors import PricingError
+
+_TEMPLATES = {
+    "property": "Property per risk",
+    "catastrophe": "Catastrophe",
+    "liability": "Long-tail liability",
+    "proportional": "Proportional",
+}
+# Spelt out, because the templates are too slow to import when the add-in loads.
+_CHOICES = _TEMPLATES | {f"{kind}_fr": f"{label} (in French)" for kind, label in _TEMPLATES.items()}
+
+
+@button("Renewal", "New renewal", icon="FileNew", order=10, choices=_CHOICES)
+def new_renewal(excel: Excel, choice: str) -> None:
+    """Start a blank renewal workbook for a kind of treaty."""
+    from udfs import quote
+
+    kind, _, language = choice.partition("_")
+    path = excel.save_as("Save the new renewal", f"{kind}.xlsx")
+    excel.status("writing the workbook")
+    excel.open(quote.new(kind, path, True, language or "en"))
+
+
+@button("Renewal", "Import claims", icon="ImportTextFile", order=20)
+def import_claims(excel: Excel) -> None:
+    """Read a cedant's claims, premiums and index into a new renewal workbook. If a renewal is
+    active, the new one takes over its layers and selections."""
+    from udfs import quote
+    from xlpricing import submission
+
+    selections = quote.Renewal()
+    if "claim_amount" in excel.names() and excel.confirm(
+        f"Take over the layers and selections of {excel.book_name()}? It is not changed itself."
+    ):
+        excel.status("reading the active workbook")
+        with excel.book_copy() as copy:
+            selections = quote.read_renewal(copy)
+    file = excel.choose_file("Choose the claims")
+    sources = {"claims": _settled(excel, file, submission.read_claims)}
+    for role, read in (("premiums", submission.read_premiums), ("index", submission.read_index)):
+        if excel.confirm(f"Is there a file or sheet with the {role} by year?"):
+            sources[role] = _settled(excel, excel.choose_file(f"Choose the {role}"), read)
+    files = submission.read_submission(
+        sources["claims"], sources.get("premiums"), sources.get("index")
+    )
+    renewal = quote.from_submission(files, selections)
+    if "premiums" not in sources and any(year.premium for year in selections.history):
+        renewal = replace(renewal, history=selections.history)
+    if "index" not in sources:
+        renewal = replace(renewal, index=selections.index, index_basis=selections.index_basis)
+
+    path = excel.save_as("Save the renewal", file.with_name(f"{file.stem}-renewal.xlsx"))
+    if any(_file_of(source).resolve() == path.resolve() for source in sources.values()):
+        raise PricingError(f"{path} is the cedant's file; choose another name for the renewal")
+    excel.status("pricing")
+    priced = quote.quote(renewal, path, force=True)
+    excel.open(path)
+    excel.tell("\n\n".join([f"{priced.claims:,} claims were read.", *priced.warnings]))
+
+
+def _file_of(source: str) -> Path:
+    from xlpricing.submission.options import ReadOptions, split_source
+
+    return split_source(source, ReadOptions())[0]
+
+
+def _settled(excel: Excel, path: Path, read: Callable[[str], object]) -> str:
+    """The path with the options under which it can be read, asked for until they will do."""
+    options = ""
+    while True:
+        source = f"{path}#{options}" if options else str(path)
+        excel.status(f"reading {path.name}")
+        try:
+            read(source)
+        except PricingError as error:
+            how = "Type any option without its dashes, such as: sheet=Fire; amount=Incurred"
+            options = excel.ask(f"{str(error)[:850]}\n\n{how}", options)
+        else:
+            return source
