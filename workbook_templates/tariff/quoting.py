@@ -12,7 +12,6 @@ import pandas as pd
 
 from workbook_templates.kit import (
     COUNT,
-    FACTOR,
     GENERAL,
     NUMBER,
     TEXT,
@@ -60,7 +59,7 @@ def rating_table(sheet: Sheet, name: str, model: Glm) -> None:
                 []
                 if rating.link == "probit"
                 else [
-                    Calc("relativity", "relativity", ratio, FACTOR, strong=True),
+                    Calc("relativity", "relativity", ratio, FINE, strong=True),
                     _bound(table, "lower"),
                     _bound(table, "upper"),
                 ]
@@ -84,7 +83,7 @@ def rating_table(sheet: Sheet, name: str, model: Glm) -> None:
 
 def _bound(table: pd.DataFrame, column: str) -> Data:
     """A plain slope has no relativity to bound: its unit is arbitrary."""
-    return Data(column, column, cells_of(table[column].where(table["kind"] != "slope")), FACTOR)
+    return Data(column, column, cells_of(table[column].where(table["kind"] != "slope")), FINE)
 
 
 def _groups(table: pd.DataFrame) -> list[str]:
@@ -151,7 +150,9 @@ def _level_and_coefficient(effect: Effect, table: str, cells: Sequence[str]) -> 
     term, x = effect.term, cells[0]
     values, levels = f"{table}_coefficient", f"{table}_level"
     if isinstance(term, Slope):
-        value = f"LN({x})" if term.log else x if term.power == 1 else f"{x}^{term.power}"
+        value = (
+            f"LN({x}/{table}_start)" if term.log else x if term.power == 1 else f"{x}^{term.power}"
+        )
         return f"IF(ISNUMBER({x}),{x},NA())", f"IF(ISNUMBER({x}),{values}*{value},NA())"
     if not isinstance(term, Bands):
         return f'&"{CROSS}"&'.join(map(level_key, cells)), lookup("{level}", levels, values)

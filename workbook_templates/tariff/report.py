@@ -79,7 +79,13 @@ class Report:
             self.series("Actual", table, "group", "actual", "bars", colour=_PALE),
             self.series("Expected", table, "group", "expected", "line_points"),
         ]
-        return Chart(title, "Group of equal exposure, lowest prediction first", "Rate", series)
+        return Chart(
+            title,
+            "Group of equal exposure, lowest prediction first",
+            "Rate",
+            series,
+            y_range=(0, None),
+        )
 
     def bars(self, title: str, table: pd.DataFrame, x: str, y: str, **options: Any) -> Chart:
         """Horizontal bars of `y` for the labels in `x`, such as importances or missing shares."""
@@ -147,7 +153,8 @@ def by_level(
     ]
     look = (formats or {}).get(lines[0]) or format_of(table[lines[0]])
     right: dict[str, Any] = {"y2_title": y_title or said[lines[0]], "y2_format": look}
+    slanted = sum(len(str(level)) for level in table.iloc[:, 0]) > 120
     sheet.beside()
-    chart = Chart(title, "", said[bars], series, y_format="#,##0", **right)
-    sheet.charts(chart, columns=6, rows=_CHART_ROWS)
+    chart = Chart(title, "", said[bars], series, y_format="#,##0", y_range=(0, None), **right)
+    sheet.charts(chart, columns=6, rows=_CHART_ROWS + 5 * slanted)
     sheet.below()

@@ -29,7 +29,8 @@ def require_columns(frame: pd.DataFrame, names: Iterable[str | None], table: str
     for name in names:
         if name is not None and name not in frame.columns:
             known = [str(column) for column in frame.columns]
-            close = difflib.get_close_matches(name, known, n=1)
+            folded = {each.casefold(): each for each in known}
+            close = [folded[each] for each in difflib.get_close_matches(name.casefold(), folded)]
             mend = f"did you mean {close[0]!r}?" if close else f"choose from {listed(known, 20)}"
             raise PricingError(f"There is no column {name!r} in the {table}; {mend}")
 
@@ -88,7 +89,7 @@ def levels(values: pd.Series) -> tuple[Codes, list[str]]:
     Levels are in reading order (2 before 10), or in the order of an ordered categorical.
     """
     if isinstance(values.dtype, pd.CategoricalDtype):
-        codes, found = values.array.codes, values.cat.categories
+        codes, found = values.array.codes.astype(np.intp), values.cat.categories
         in_order = values.cat.ordered
     else:
         codes, found = pd.factorize(values)
@@ -100,7 +101,7 @@ def levels(values: pd.Series) -> tuple[Codes, list[str]]:
     if not in_order:
         labels.sort(key=_reading_order)
     place = {label: index for index, label in enumerate(labels)}
-    return np.array([place.get(text, 0) for text in texts], dtype=np.int32)[codes], labels
+    return np.array([place.get(text, 0) for text in texts], dtype=np.int32).take(codes), labels
 
 
 def as_levels(values: pd.Series) -> pd.Series:

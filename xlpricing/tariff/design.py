@@ -17,6 +17,9 @@ from xlpricing.tariff.terms import Bands, Factor, Slope, Term, as_term
 
 MOST_LEVELS = 2_000
 _FEWEST_ROWS_TO_GROUP = 2_000
+# Each categorical block costs a pass over the rows for every other, so small factors are quicker
+# as dense columns, memory allowing.
+_MOST_DENSE_LEVELS, _MOST_DENSE_VALUES = 3, 20_000_000
 _TELLING_CLAIMS = 3  # none where this many were expected has a chance of 5%
 
 
@@ -118,16 +121,17 @@ class Sample:
     def _slope(self, term: Slope) -> Block:
         values = term.values(self.frame)
         with np.errstate(over="ignore", invalid="ignore"):
-            centre, spread = float(values.mean()), float(values.std())
+            centre = float(values.mean())
+            scaled = values - centre
+            spread = float(np.sqrt(scaled @ scaled / len(scaled)))
         if not np.isfinite(spread):
             raise PricingError(f"Column {term.column!r} holds absurdly large numbers; rescale it")
-        constant = spread <= 1e-12 * abs(centre)
-        scaled = np.zeros(len(values)) if constant else (values - centre) / spread
+        scaled *= 0.0 if spread <= 1e-12 * abs(centre) else 1 / spread
         return Block(term, scaled, ("",), np.array([np.nan]), -1, centre, spread or 1.0)
 
     def _levels(self, term: Factor | Bands) -> Block:
         if isinstance(term, Factor):
-            found = term.levels(self.frame)[1]
+            raw, found = term.levels(self.frame)
             groups = {level: term.groups.get(level, level) for level in found}
             known = set(groups.values())
             # A pooled level is priced with its group even if this sample lacks it.
@@ -138,8 +142,10 @@ class Sample:
                     f"{listed(found)}"
                 )
             term = replace(term, groups=groups)
+            codes, labels = term.group(raw, found)
+        else:
+            codes, labels = term.code(self.frame)
         notes: list[str] = []
-        codes, labels = term.code(self.frame)
         if len(labels) > MOST_LEVELS:
             raise PricingError(
                 f"{term.name!r} has {len(labels):,} levels, too many for a factor; band it, pool "
@@ -153,7 +159,9 @@ class Sample:
             level, host, cause = merge
             notes.append(f"{term.name}: {labels[level]!r} {cause}; merged with {labels[host]!r}")
             term = term.merged(labels[level], labels[host])
-            codes, labels = term.code(self.frame)
+            codes, labels = (
+                term.code(self.frame) if isinstance(term, Bands) else term.group(raw, found)
+            )
         base = int(volumes.argmax())
         if isinstance(term, Factor) and term.base is not None:
             wanted = term.groups.get(term.base, term.base)
@@ -264,22 +272,24 @@ def matrix(blocks: Sequence[Block], places: Sequence[Codes], cells: Cells) -> An
     """The design without its intercept as a tabmat matrix, or None if it has no column."""
     import tabmat
 
-    parts, indices, slopes, slope_places = [], [], [], []
+    parts, indices, dense, dense_places = [], [], [], []
     for block, own in zip(blocks, places, strict=True):
-        free = own[own > 0]
-        if not free.size:
-            continue
+        free, values = own[own > 0], block.values[cells.first]
+        room = (len(dense) + len(free)) * len(values) <= _MOST_DENSE_VALUES
         if isinstance(block.term, Slope):
-            slopes.append(block.values[cells.first])
-            slope_places.append(free[0] - 1)
-            continue
-        codes = np.where(own > 0, own - free[0] + 1, 0).astype(np.int32)[block.values[cells.first]]
-        column = pd.Categorical.from_codes(codes, range(len(free) + 1), validate=False)
-        parts.append(tabmat.CategoricalMatrix(column, drop_first=True))
-        indices.append(free.astype(np.int64) - 1)
-    if slopes:
-        parts.append(tabmat.DenseMatrix(np.array(slopes).T))
-        indices.append(np.array(slope_places, dtype=np.int64))
+            dense += [values] * len(free)
+            dense_places += list(free - 1)
+        elif len(free) <= _MOST_DENSE_LEVELS and (room or not free.size):
+            dense += [values == index for index in np.flatnonzero(own)]
+            dense_places += list(free - 1)
+        else:
+            codes = np.where(own > 0, own - free[0] + 1, 0).astype(np.int32).take(values)
+            column = pd.Categorical.from_codes(codes, range(len(free) + 1), validate=False)
+            parts.append(tabmat.CategoricalMatrix(column, drop_first=True))
+            indices.append(free.astype(np.int64) - 1)
+    if dense:
+        parts.append(tabmat.DenseMatrix(np.array(dense, dtype=np.float64).T))
+        indices.append(np.array(dense_places, dtype=np.int64))
     return tabmat.SplitMatrix(parts, indices) if parts else None
 
 

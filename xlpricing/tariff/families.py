@@ -112,7 +112,9 @@ def unit_deviance(target: Target, y: Floats, mean: Floats, shape: float = np.inf
         own = y ** (2 - p) / ((1 - p) * (2 - p))
         return 2 * (own - y * mean ** (1 - p) / (1 - p) + mean ** (2 - p) / (2 - p))
     if np.isinf(shape):
-        return 2 * special.kl_div(y, mean)
+        halves, claimed = mean - y, np.flatnonzero(y)
+        halves[claimed] += special.rel_entr(y[claimed], mean[claimed])
+        return 2 * halves
     return 2 * (special.rel_entr(y, mean) - (y + shape) * np.log1p((y - mean) / (mean + shape)))
 
 

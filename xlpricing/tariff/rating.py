@@ -12,8 +12,8 @@ from xlpricing.tariff.columns import MISSING, level_text, listed, numbers, requi
 from xlpricing.tariff.families import LINKS, inverse_link
 from xlpricing.tariff.terms import CROSS, Bands, Factor, Slope, Term
 
-# What a price depends on. `start` is a band's lower edge or a slope's power; the intercept's
-# `level` is the link.
+# What a price depends on. `start` is a band's lower edge, a slope's power or a log slope's
+# reference amount; the intercept's `level` is the link.
 RATING_COLUMNS = ("factor", "kind", "level", "start", "coefficient")
 KINDS = ("intercept", "constant", "level", "band", "blank", "slope", "log_slope")
 
@@ -88,7 +88,9 @@ class Rating:
             for index, (level, value) in enumerate(effect.coefficients.items()):
                 if isinstance(term, Slope):
                     kind = "log_slope" if term.log else "slope"
-                    rows.append((term.column, kind, "", np.nan if term.log else term.power, value))
+                    rows.append(
+                        (term.column, kind, "", term.reference if term.log else term.power, value)
+                    )
                 elif isinstance(term, Factor):
                     rows.append((term.name, "level", level, np.nan, value))
                 elif level == MISSING:
@@ -102,6 +104,7 @@ class Rating:
     def from_table(cls, table: pd.DataFrame) -> "Rating":
         """Read back `table()`, or any table with its columns, as a user may have edited it."""
         require_columns(table, RATING_COLUMNS, "tariff table")
+        table = table[~table["kind"].isin(["statistic", "note"])]
         table = table.assign(
             coefficient=numbers(table, "coefficient"),
             start=numbers(table, "start", blanks=True),
@@ -135,12 +138,17 @@ class Rating:
 
 
 def _effects(name: str, kind: str, rows: pd.DataFrame) -> list[Effect]:
-    if kind in ("slope", "log_slope"):
+    if kind == "log_slope":
+        return [
+            Effect(Slope(name, log=True, reference=reference), {"": value})
+            for reference, value in zip(rows["start"].fillna(1), rows["coefficient"], strict=True)
+        ]
+    if kind == "slope":
         powers = rows["start"].fillna(1)
         if not powers.isin(range(1, 21)).all():
             raise PricingError(f"The start of the slope {name!r} is its power; enter 1 to 20")
         return [
-            Effect(Slope(name, kind == "log_slope", int(power)), {"": value})
+            Effect(Slope(name, power=int(power)), {"": value})
             for power, value in zip(powers, rows["coefficient"], strict=True)
         ]
     if kind == "level":

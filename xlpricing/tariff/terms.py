@@ -50,12 +50,13 @@ class Factor:
 
     def code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
         """Each row's position in the list of groups, and that list."""
-        codes, labels = self.levels(frame)
-        if not self.groups:
-            return codes, labels
+        return self.group(*self.levels(frame))
+
+    def group(self, codes: Codes, labels: list[str]) -> tuple[Codes, list[str]]:
         place: dict[str, int] = {}
         places = [place.setdefault(self.groups.get(each, each), len(place)) for each in labels]
-        return np.array(places, dtype=np.int32)[codes], list(place)
+        merges = len(place) < len(labels)
+        return np.array(places, dtype=np.int32).take(codes) if merges else codes, list(place)
 
     def merged(self, first: str, second: str) -> "Factor":
         """With two groups made one. `groups` must list every level, as after a fit."""
@@ -127,15 +128,18 @@ class Bands:
 
 @dataclass(frozen=True)
 class Slope:
-    """One coefficient times a number, its logarithm, or a `power` of it."""
+    """One coefficient times a number, a `power` of it, or ln(number / `reference`)."""
 
     column: str
     log: bool = False
     power: int = 1
+    reference: float = 1.0
 
     def __post_init__(self) -> None:
         if self.log and self.power != 1:
             raise PricingError(f"Take either the logarithm or a power of {self.column!r}")
+        if not self.reference > 0:
+            raise PricingError(f"The reference amount of {self.column!r} must be positive")
 
     @property
     def name(self) -> str:
@@ -157,7 +161,7 @@ class Slope:
                 f"Column {self.column!r} is {shown(values[row])} in row {row + 1:,}, which has no "
                 "logarithm; correct it, or band the column"
             )
-        return np.log(values)
+        return np.log(values / self.reference)
 
 
 Term = Factor | Bands | Slope

@@ -12,7 +12,7 @@ LEVELS = ["01000", "1000", "a", "A", "a*", "=1+1", None]
 TERMS = [
     "=code",
     Bands("size", (-1, 0.5)),
-    Slope("age", log=True),
+    Slope("age", log=True, reference=40),
     Slope("age", power=2),
     Factor("flag", by="use"),
 ]

@@ -193,7 +193,7 @@ def test_the_plain_table_gives_the_same_prices(book):
         Factor("zone", {"a": "ac", "c": "ac"}, by=None),
         Factor("weight", by="use"),
         Bands("size", (200, 500)),
-        Slope("age", log=True),
+        Slope("age", log=True, reference=25),
         Slope("age", power=2),
     ]
     model = fit_glm(frame, COUNT, terms).shifted("loading", 0.1)

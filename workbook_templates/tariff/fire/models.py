@@ -43,7 +43,7 @@ def add_tree(report: Report, result: FireResult) -> None:
         "second comes from trees regrown on resampled claims. xi is held at 0 or more. Claims paid "
         "at their limit are censored. Prices use each policy's limit, not the mean shown here."
     )
-    sheet.picture(tree_diagram(tail.fit.tree, tail.leaves), 9, 6 + 4 * _depth(result))
+    sheet.picture(tree_diagram(tail.fit.tree, tail.leaves), 9, 8 + 6 * _depth(result))
     sheet.heading("One GPD for all risks")
     leaf_table(sheet, "pooled", tail.pooled)
     sheet.note("Mixing classes of different scale makes a pooled xi too high.")

@@ -37,15 +37,17 @@ def add_quote(report: Report, result: FireResult, job: Settings) -> None:
     sheet.label_columns = 2
     sheet.widths.update({1: 22, 3: 16, 5: 3, 6: 22, 7: 16, 8: 16, 9: 14})
     year = result.portfolio.valuation_year
+    money = f", in the money of {year}" if year else ""
     sheet.note(
-        f"Change the yellow cells. Amounts are yearly{f', in the money of {year}' if year else ''}. "
+        f"Change the yellow cells. Premiums are for a year{money}. "
         "The formulas read the Tariff sheet, and need no add-in."
     )
     sheet.warning(
         '=IF(NOT(risk_is_sound),"No price: an input is blank, is not a number or is not in its '
         'list.",IF(AND(leaf_xi>=1,cover>=1E+300),"No price: this class of risk has an infinite '
         'mean. Enter a limit.",IF(leaf_xi>=0.5,"This class of risk has an infinite variance: its '
-        'price leans on the limit.","")))'
+        'price leans on the limit.","")))',
+        name="quote_warning",
     )
     sheet.below()
     sheet.heading("The risk", 3)
@@ -184,7 +186,7 @@ def add_tariff(report: Report, result: FireResult) -> None:
     titles = (
         "Frequency: claims per year of exposure (Poisson)",
         "Propensity: the chance that a claim is large (logistic; relativities are odds ratios)",
-        f"Attritional cost: the mean of the other claims ({result.attritional.model.target.family})",
+        f"Attritional cost: the other claims' mean ({result.attritional.model.target.family})",
     )
     for contest, title, (table, *_) in zip(result.contests, titles, _MODELS, strict=True):
         sheet.heading(title)
@@ -205,7 +207,10 @@ def add_tariff(report: Report, result: FireResult) -> None:
         Input("xi", "xi", cells_of(tree["xi"]), FINE),
         Input("sigma", "sigma", cells_of(tree["sigma"]), AMOUNT),
     ]
-    sheet.table("tree", columns)
+    body = sheet.table("tree", columns)
+    for row in range(body.row + len(result.tariff.tree.leaves), body.row + body.height):
+        for column in range(body.column + body.width - 2, body.column + body.width):
+            sheet.constants[row, column] = sheet.constants[row, column]._replace(role="value")
 
 
 def add_levels(report: Report, result: FireResult) -> None:

@@ -10,7 +10,7 @@ from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.tariff import selection, splits, validation
 from xlpricing.tariff.challengers import fit_challenger, screen
-from xlpricing.tariff.columns import is_numeric, levels
+from xlpricing.tariff.columns import MISSING, is_numeric, levels
 from xlpricing.tariff.exploration import drop_associated, totals_by
 from xlpricing.tariff.families import Target
 from xlpricing.tariff.fire.portfolio import POLICY, TEST, Portfolio
@@ -94,7 +94,9 @@ class Contest:
 
 
 def activity_families(known: Sequence[str]) -> dict[str, str]:
-    return {code: f"family {code[0]}" if code != "missing" else code for code in known}
+    """Each code's family, written as 6xx."""
+    width = max(len(code) for code in known if code != MISSING)
+    return {code: code if code == MISSING else code[0].ljust(width, "x") for code in known}
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +183,7 @@ class Referee:
         """A first term that can price every level of the portfolio, not only those in `train`."""
         job, everywhere = self.job, self.portfolio.policies[column]
         if column in job.log_columns:
-            return Slope(column, log=True)
+            return Slope(column, log=True, reference=float(f"{train[column].median():.1g}"))
         if is_numeric(everywhere):
             claims = int((train[target.response] > 0).sum())
             bands = quantile_bands(train, column, min(job.bands, max(claims // _CLAIMS_A_BAND, 2)))
@@ -226,11 +228,17 @@ class Referee:
             found = selection.stepwise(train, target, terms, job.selection, job.criterion)
         self.log.notes(step, found.model.notes)
         merged = selection.merge_levels(train, target, found.model.terms, job.significance)
-        left = {term.name for term in merged.model.terms}
+        # Having any history at all mostly marks the data's first year, not a kind of risk.
+        kept = tuple(
+            term
+            for term in merged.model.terms
+            if not isinstance(term, Bands) or term.edges or term.name not in self.portfolio.history
+        )
+        left = {term.name for term in kept}
         for factor, merges in merged.path.groupby("factor", sort=False):
-            fate = "" if factor in left else ", which leaves one level, so it is dropped"
-            self.log.add(step, f"{factor}: {len(merges)} merges of levels that are alike{fate}")
-        return merged.model.terms, found.path
+            fate = "" if factor in left else "; no difference is left, so it is dropped"
+            self.log.add(step, f"{factor}: levels that are alike are merged ({len(merges)}){fate}")
+        return kept, found.path
 
     def _rivals(
         self, train: pd.DataFrame, target: Target, terms: list[Term], columns: list[str], step: str

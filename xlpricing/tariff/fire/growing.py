@@ -179,6 +179,7 @@ class TreeFit:
             mean = tree.tail_threshold + sigma / (1 - xi) if xi < 1 else np.inf
             flag = "infinite mean" if xi >= 1 else "infinite variance" if xi >= 0.5 else ""
             flag = "mean may be infinite" if xi < 1 <= upper else flag
+            flag = flag or ("held at 0" if xi == 0 else "")
             counts = int(own.sum()), int(claims.censored[own].sum())
             rows.append((node, tree.rule(node), *counts, xi, lower, upper, sigma, mean, flag))
         columns = ["node", "rule", "claims", "censored", "xi", "xi_lower", "xi_upper", "sigma"]

@@ -47,7 +47,8 @@ def fit_tail_model(
         leaves.insert(7, "resampled_lower", spread["lower"])
         leaves.insert(8, "resampled_upper", spread["upper"])
     for leaf in leaves[leaves["flag"] != ""].itertuples():
-        log.warn("tree", f"Leaf {leaf.node} ({leaf.rule}) has xi {leaf.xi:.2f}: {leaf.flag}")
+        why = "an exponential tail, which prices high layers near 0" if leaf.xi == 0 else leaf.flag
+        log.warn("tree", f"Leaf {leaf.node} ({leaf.rule}) has xi {leaf.xi:.2f}: {why}")
     excesses, censored = test[COST].to_numpy() - portfolio.tail_threshold, test[CENSORED].to_numpy()
     split, pooled = (
         log_likelihoods(excesses, censored, *tree.parameters(test)).sum()

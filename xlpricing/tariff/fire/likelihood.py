@@ -9,6 +9,12 @@ from xlpricing.severity.laws.gpd import hazard
 from xlpricing.tariff.columns import Mask
 
 _LARGEST_XI = 20.0
+_NEAR = 1e-3
+
+
+def at_limit(costs: Floats, limits: Floats) -> Mask:
+    """Which claims were paid at their limit. One that is clearly above it was not capped."""
+    return np.abs(costs / limits - 1) <= _NEAR
 
 
 def fit_leaves(

@@ -9,6 +9,7 @@ from xlpricing import submission, tail
 from xlpricing.errors import PricingError, shown
 from xlpricing.tariff import imputation, preparation
 from xlpricing.tariff.columns import as_levels, is_numeric, level_text, listed, require_columns
+from xlpricing.tariff.fire.likelihood import at_limit
 from xlpricing.tariff.fire.settings import Settings
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.splits import held_out
@@ -18,7 +19,6 @@ POLICY, YEAR, EXPOSURE, LIMIT, PREMIUM = "(policy)", "(year)", "(exposure)", "(l
 COUNT, COST, LARGE, LARGE_COST = "(claims)", "(cost)", "(large)", "(large cost)"
 CENSORED, TEST, ROW = "(censored)", "(test)", "(row)"
 
-_AT_LIMIT = 1e-3  # how near its limit a claim counts as paid at it
 _THIN_YEAR = 0.6  # of the frequency of all years
 
 
@@ -226,8 +226,8 @@ def _attach(claims: pd.DataFrame, policies: pd.DataFrame, log: Log) -> pd.DataFr
         log.warn("join", f"The claims without a policy row carry {lost:.2%} of the cost")
     limit = claims[LIMIT]
     gross = np.minimum(claims["gross"] * claims["development"], np.maximum(limit, claims["gross"]))
-    over = gross > limit * (1 + _AT_LIMIT)
-    censored = (gross >= limit * (1 - _AT_LIMIT)) & ~over
+    censored = at_limit(gross, limit)
+    over = (gross > limit) & ~censored
     if over.any():
         log.warn("claims", "Claims above their policy's limit are kept whole", int(over.sum()))
     if censored.any():
