@@ -1,11 +1,22 @@
 """The sheet that describes the modelled claims."""
 
-from workbook_templates.kit import AMOUNT, COUNT, NUMBER, PERCENT, TEXT, Book, Chart, Out, Series
+from workbook_templates.kit import (
+    AMOUNT,
+    COUNT,
+    NUMBER,
+    PERCENT,
+    TEXT,
+    Book,
+    Chart,
+    Label,
+    Out,
+    Series,
+)
 from workbook_templates.tail_blocks.layout import open_sheet, or_blank, points_sheet
 
 _BINS = 10
 # In the order of XP_DESCRIBE.
-_STATISTICS = (
+_STATISTICS: tuple[tuple[str, Label, str], ...] = (
     ("count", ("Number of claims", "Nombre de sinistres"), COUNT),
     ("total", "Total", AMOUNT),
     ("mean", ("Mean", "Moyenne"), AMOUNT),

@@ -33,7 +33,7 @@ from workbook_templates.tail_blocks.layout import (
     picked,
 )
 
-_METHODS = {
+_METHODS: dict[str, Label] = {
     "likelihood": ("Likelihood", "Vraisemblance"),
     "moments": "Moments",
     "weighted_moments": ("Weighted moments", "Moments pondérés"),

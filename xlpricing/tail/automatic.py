@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import exprel
 
 from xlpricing.arrays import Floats, Values, anywhere, pick
 from xlpricing.errors import PricingError
@@ -74,23 +75,31 @@ class Auto(Severity):
         inner = np.log1p(np.diff(self._starts) / self._starts[..., :-1]) / -np.diff(self._reached)
         return np.concatenate([inner, np.broadcast_to(self.xi, (*inner.shape[:-1], 1))], axis=-1)
 
-    def _beyond(self, order: int) -> Floats:
-        """order x the integral of x^(order - 1) S(x), from each piece's start to the last one's."""
-        starts, xis = self._starts[..., :-1], self._xis[..., :-1]
-        growth = (order * xis - 1) * -np.diff(self._reached)
-        mean = np.where(growth == 0, 1.0, np.expm1(growth) / growth)
-        whole = order * starts**order * self.exceedance[:-1] * xis * -np.diff(self._reached) * mean
-        sums = np.cumsum(whole[..., ::-1], axis=-1)[..., ::-1]
-        return np.concatenate([sums, np.zeros_like(self._starts[..., :1])], axis=-1)
+    def _sums(self, order: int) -> tuple[Floats, Floats]:
+        """The integral of order x^(order - 1) S(x) over the closed pieces below and from each."""
+        starts, xis, falls = self._starts[..., :-1], self._xis[..., :-1], -np.diff(self._reached)
+        mean = exprel((order * xis - 1) * falls)
+        whole = order * starts**order * self.exceedance[:-1] * xis * falls * mean
+        none = np.zeros_like(self._starts[..., :1])
+        below, beyond = np.cumsum(whole, axis=-1), np.cumsum(whole[..., ::-1], axis=-1)[..., ::-1]
+        return np.concatenate([none, below], axis=-1), np.concatenate([beyond, none], axis=-1)
 
     @cached_property
-    def _first_beyond(self) -> Floats:
-        return self._beyond(1)
+    def _first_sums(self) -> tuple[Floats, Floats]:
+        return self._sums(1)
+
+    def _between(self, sums: tuple[Floats, Floats], low: Values, high: Values) -> Values:
+        """Over the pieces from `low` to under `high`, from whichever end cancels less."""
+        below, beyond = self._of(sums[0], high), self._of(sums[1], low)
+        return pick(
+            below < beyond, below - self._of(sums[0], low), beyond - self._of(sums[1], high)
+        )
 
     def _piece(self, x: Values) -> Values:
         if self._starts.ndim == 1:
             return np.searchsorted(self._starts[1:], x, side="right")
-        return sum((x >= start).astype(np.uint8) for start in self.amounts[1:]).astype(np.intp)
+        passed = sum((x >= start).astype(np.uint8) for start in self.amounts[1:])
+        return np.asarray(passed, dtype=np.intp)
 
     def _of(self, table: Floats, piece: Values) -> Values:
         if table.ndim == 1:
@@ -138,10 +147,9 @@ class Auto(Severity):
         moment = certain**order + self._part(first, low, opening, certain, order)
         if not anywhere(several):
             return moment
-        whole = self._of(self._first_beyond, second) - self._of(self._first_beyond, last)
+        whole = self._between(self._first_sums, second, last)
         if order == 2:
-            squares = self._beyond(2)
-            whole = self._of(squares, second) - self._of(squares, last) - 2 * attachment * whole
+            whole = self._between(self._sums(2), second, last) - 2 * attachment * whole
         start = self._of(self._starts, last)
         under = start - attachment
         closing = self._part(last, start, np.maximum(limit - under, 0), under, order)

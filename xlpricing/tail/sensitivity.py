@@ -95,4 +95,6 @@ def threshold_sensitivity(
             quantiles, costs = model.quantile(levels), model._layer_moment(limits, starts, 1)
         table[:, column] = [tail.xi, tail.sigma, *quantiles, *costs]
     split = 2 + len(levels)
-    return Sensitivity(joins, counts * 1.0, table[0], table[1], table[2:split], table[split:])
+    return Sensitivity(
+        joins, counts.astype(float), table[0], table[1], table[2:split], table[split:]
+    )
