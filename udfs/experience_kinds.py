@@ -100,7 +100,7 @@ def index(
             "fill in the row or clear it"
         )
     build = Index.from_rates if basis.lower() == "rates" else Index
-    filled = given.any(axis=0)
+    filled = given.sum(axis=0) > 0
     indices = [build(years[given[:, j]], values[given[:, j], j]) for j in np.flatnonzero(filled)]
     if weights is None or np.isnan(weights).all():
         if len(indices) > 1:

@@ -74,7 +74,7 @@ def _bands(
     curves = beside("curve", curve, size, "sums_insured")
     kept = np.nan_to_num(beside("deductibles", deductibles, size, "sums_insured"))
     bands = []
-    for row in rows:
+    for row in rows.tolist():
         try:
             if curves[row] is None or math.isnan(ratios[row]):
                 raise PricingError("It needs a loss ratio and a curve; fill them in")

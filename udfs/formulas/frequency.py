@@ -21,11 +21,9 @@ from udfs.kinds import Column, Number, Text, complete_rows
 from udfs.registry import Example, formula
 from udfs.results import Table
 from udfs.treaty_kinds import (
-    Frequency,
     padded,
 )
 from xlpricing.arrays import Floats
-from xlpricing.errors import PricingError
 
 _CLAIMS = ([150, 400, 120], [2018, 2018, 2020])
 _YEARS = ([2018, 2019, 2020], [1000, 1000, 2000])
@@ -131,25 +129,3 @@ def xp_fit_counts(
     years = _yearly(counts, exposure)
     fitted = fit_counts(years[0], years[1] if len(years) > 1 else None, family)
     return fitted if frequency is None else fitted.with_mean(frequency)
-
-
-@formula("Experience", Example((4, 6), "NegativeBinomial(mean=4, variance=6)"))
-def xp_count_model(
-    mean: Annotated[Number, "Expected number of claims a year"],
-    variance: Annotated[Number, "Its variance; omitted: Poisson"] | None = None,
-) -> Any:
-    """A count model from cells, in any locale: Poisson, negative binomial or binomial, as the
-    variance equals, exceeds or falls short of the mean."""
-    from xlpricing.treaty import Binomial, NegativeBinomial, Poisson
-
-    if variance is None or variance == mean:
-        return Poisson(mean)
-    return (NegativeBinomial if variance > mean else Binomial)(mean, variance)
-
-
-@formula("Experience", Example(("NegativeBinomial(mean=4, variance=6)", "variance"), 6))
-def xp_count_param(frequency: Frequency, name: Annotated[Text, '"mean" or "variance"']) -> float:
-    """The mean or the variance of a count model."""
-    if name.lower() not in ("mean", "variance"):
-        raise PricingError(f'name is {name[:40]!r}; enter "mean" or "variance"')
-    return float(getattr(frequency, name.lower()))

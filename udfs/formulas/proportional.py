@@ -41,12 +41,18 @@ ScaleCarryForward = Annotated[
 ]
 
 
+def _ceded(sum_insured: float, *terms: Any) -> float:
+    from xlpricing.treaty import ceded_sum_insured
+
+    return float(ceded_sum_insured(sum_insured, *terms))
+
+
 @formula("Proportional", Example((165, 0.3, 130), 39))
 def xp_quota_share(
     sum_insured: SumInsured, share: Share, underwriting_limit: UnderwritingLimit = math.inf
 ) -> float:
     """The sum insured that a quota share takes: share x min(sum insured, underwriting limit)."""
-    return xp_quota_surplus(sum_insured, share, math.inf, underwriting_limit)
+    return _ceded(sum_insured, share, math.inf, underwriting_limit)
 
 
 @formula("Proportional", Example((165, 50, 120), 70))
@@ -54,38 +60,23 @@ def xp_surplus(
     sum_insured: SumInsured, retention: Retention, underwriting_limit: UnderwritingLimit = math.inf
 ) -> float:
     """The sum insured that a surplus takes: min(sum insured, underwriting limit) - retention."""
-    return xp_quota_surplus(sum_insured, 0.0, retention, underwriting_limit)
-
-
-@formula("Proportional", Example((53, 0.35, 50, 150), 18.55))
-def xp_quota_surplus(
-    sum_insured: SumInsured,
-    share: Share,
-    retention: Retention,
-    underwriting_limit: UnderwritingLimit = math.inf,
-    surplus_first: SurplusFirst = False,
-) -> float:
-    """The sum insured ceded in all by a quota share, then a surplus on what it leaves."""
-    from xlpricing.treaty import ceded_sum_insured
-
-    return float(
-        ceded_sum_insured(sum_insured, share, retention, underwriting_limit, surplus_first)
-    )
+    return _ceded(sum_insured, 0.0, retention, underwriting_limit)
 
 
 @formula("Proportional", Example((40, 200, 0, 50), 30))
 def xp_cession(
-    amount: Annotated[Number, "A premium or a claim of the risk"],
+    amount: Annotated[Number, "A premium or a claim of the risk, or its sum insured again"],
     sum_insured: SumInsured,
     share: Annotated[Share, "The quota share's cession; omitted: no quota share"] = 0.0,
     retention: Annotated[Retention, "The surplus's retention; omitted: no surplus"] = math.inf,
     underwriting_limit: UnderwritingLimit = math.inf,
     surplus_first: SurplusFirst = False,
 ) -> float:
-    """The ceded part of a risk's premium or claim: amount x ceded sum insured / sum insured."""
+    """The ceded part of a risk's premium, claim or sum insured under a quota share, a surplus, or
+    a quota share and then a surplus on what it leaves."""
     if not sum_insured > 0:
         raise PricingError(f"sum_insured is {shown(sum_insured)}; enter an amount above 0")
-    ceded = xp_quota_surplus(sum_insured, share, retention, underwriting_limit, surplus_first)
+    ceded = _ceded(sum_insured, share, retention, underwriting_limit, surplus_first)
     return amount * (ceded / sum_insured)
 
 

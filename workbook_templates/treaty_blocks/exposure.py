@@ -16,7 +16,7 @@ from workbook_templates.kit import (
 )
 from workbook_templates.treaty_blocks.tower import TERMS, layer_labels
 
-_BANDS, _ILF_ROWS = 25, 10
+_BANDS, _ILF_ROWS = 20, 10
 _FILLED = "AND(COUNTA(profile_sum_insured,profile_premium)>0,COUNT(layer_attachment)>0)"
 _TARGET = 'IF(AND(profile_scaling="premium_income",ISNUMBER(priced_premium)),priced_premium,0)'
 _PROFILE = "profile_sum_insured,profile_premium,profile_used_loss_ratio,profile_used_curve"
@@ -39,10 +39,20 @@ def add_exposure_rating(book: Book) -> None:
     sheet.why("profile_used_curve", "exposure", "exposure_loss")
     _settings(sheet)
     sheet.when = _FILLED
+    sheet.result(
+        "profile_growth",
+        ("Its premiums are multiplied by", "Ses primes sont multipliées par"),
+        f"=IF({_TARGET}>0,{_TARGET}/SUM(profile_premium),1)",
+        FACTOR,
+        note=(
+            "Far from 1: check that the profile is whole, and in the same unit",
+            "Loin de 1 : vérifiez que le profil est complet, et dans la même unité",
+        ),
+    )
+    sheet.flag("profile_growth", "IF(ISNUMBER(profile_growth),ABS(LN(profile_growth))>0.4,FALSE)")
     _prices(sheet)
     sheet.new_page()
     _profile(sheet)
-    sheet.new_page()
     _factors(sheet)
 
 
@@ -96,7 +106,7 @@ def _prices(sheet: Sheet) -> None:
         ],
         rows,
     )
-    sheet.below()
+    sheet.beside(0)
     sheet.charts(
         Chart(
             ("Expected loss of each band", "Charge attendue de chaque bande"),
@@ -114,7 +124,8 @@ def _prices(sheet: Sheet) -> None:
             x_format="#,##0",
             y_format="#,##0",
         ),
-        rows=15,
+        columns=4,
+        rows=17,
     )
 
 
@@ -127,7 +138,6 @@ def _profile(sheet: Sheet) -> None:
         "profile_loss_ratio)"
     )
     curve = 'IF(profile_curve="",IF(profile_usual_curve="","",profile_usual_curve),profile_curve)'
-    growth = f"IF({_TARGET}>0,{_TARGET}/SUM(profile_premium),1)"
     # A call takes the band's own row, so that its losses to the layers can be added up.
     row = "@sum_insured,@gross,1,@used_curve,layer_limit,layer_attachment,@deductible"
     sheet.heading(("Risk profile", "Profil de risques"))
@@ -157,7 +167,7 @@ def _profile(sheet: Sheet) -> None:
             Calc(
                 "gross",
                 ("Expected loss, gross", "Charge attendue brute"),
-                by_band(f"profile_premium*{growth}*profile_used_loss_ratio"),
+                by_band("profile_premium*profile_growth*profile_used_loss_ratio"),
                 total="=SUM(profile_gross)",
             ),
             Calc(
@@ -187,6 +197,7 @@ def _factors(sheet: Sheet) -> None:
             "Sert quand la courbe est ILF. La table doit couvrir les priorités et les plafonds.",
         )
     )
+    sheet.skip()
     sheet.table(
         "ilf",
         [

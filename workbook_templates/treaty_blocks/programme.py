@@ -20,7 +20,7 @@ _COVERS = 8
 _RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200)
 _TERMS = "inuring_aad,inuring_aal,inuring_reinstatements,inuring_share,inuring_order"
 _LAYERS = "inuring_limit,inuring_attachment"
-_GROSS, _CEDED, _NET = ("Gross", "Brut"), ("Ceded", "Cédé"), "Net"
+_GROSS, _CEDED, _NET = ("Gross", "Brut"), ("Ceded", "Cédé"), ("Net", "Net")
 _FILLED = f"COUNTA({_LAYERS})>0"
 
 
@@ -44,7 +44,7 @@ def add_programme(book: Book) -> None:
     _outcomes(sheet)
     sheet.new_page()
     _return_levels(sheet)
-    sheet.new_page()
+    sheet.below()
     _past_years(sheet)
 
 

@@ -172,7 +172,7 @@ def add_profile(book: Book) -> None:
 
 def add_years(book: Book) -> None:
     title = ("Past years and the loss ratio", "Années passées et ratio S/P")
-    sheet = book.sheet(("Years", "Années"), title, columns=9)
+    sheet = book.sheet(("Years", "Années"), title, columns=9, portrait=True, one_page=True)
     sheet.note(
         (
             "Consecutive years, oldest first. The factors bring each year to the rates and costs "
@@ -184,7 +184,6 @@ def add_years(book: Book) -> None:
     sheet.why("past_account")
     _loss_ratio(sheet)
     _past(sheet)
-    sheet.new_page()
     sheet.heading(("Those years under these terms", "Ces années aux conditions du traité"))
     sheet.when = "AND(COUNT(past_premium,past_losses)>0,COUNT(scale_commission)>0)"
     sheet.below()

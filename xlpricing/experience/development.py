@@ -139,7 +139,7 @@ def triangle_from_list(
         # Years in which nothing moved are absent from such a list, yet belong to the triangle.
         first, latest = min(ages[0], 1), (origins + whole_years(developments, "developments")).max()
         starts = np.arange(starts[0], latest - first + 1)
-        ages = first + np.arange(len(starts))
+        ages = starts - starts[0] + first
     if max(len(starts), len(ages)) > MOST_PERIODS:
         raise PricingError(
             f"The triangle would have over {MOST_PERIODS} origins or developments; check that "

@@ -18,11 +18,11 @@ from xlpricing.errors import PricingError, shown
 from xlpricing.severity import Severity
 from xlpricing.treaty.claim_grid import claim_cells, slice_means
 from xlpricing.treaty.counts import Counts
-from xlpricing.treaty.lattice import LEAST_CELLS, Lattice, compound, log_pgf
+from xlpricing.treaty.lattice import LEAST_CELLS, TILT_PER_GRID, Lattice, compound, log_pgf
 
 MOST_CELLS = 1 << 19
 MOST_CLAIMS = 1e6
-_FIRST_CELLS = 48
+_FIRST_CELLS = 32
 _MOST_FIRST_CELLS = MOST_CELLS // 8
 # A grid serves amounts down to an eighth of its top; smaller ones get a finer grid of their own.
 RUNG = 8.0
@@ -53,12 +53,13 @@ class AnnualLoss:
     ) -> None:
         self.model, self.limit, self.attachment, self.scale = model, limit, attachment, scale
         self.frequency, self.contagion = counts.mean, counts.contagion
-        self.hit_chance = float(model.survival(max(attachment, model.threshold)))
+        self.hit_chance = math.exp(model.log_survival(attachment))
         self.hits = self.frequency * self.hit_chance
         self._plans: dict[int, _Plan] = {}
         self._claims: dict[tuple[int, int], Floats] = {}
         self._lattices: dict[tuple[int, int], Lattice] = {}
         self._ratios: dict[tuple[int, int], float] = {}
+        self._estimates: dict[int, Estimate] = {}
         self._squares: dict[float, float] = {}
 
     def claim_mean(self, width: float, start: float = 0.0) -> float:
@@ -113,11 +114,16 @@ class AnnualLoss:
         rarity = -math.log(min(self.hits, 1.0))
         return self.limit * float(((bounds + rarity) / slopes[finite]).min())
 
-    def _floor(self, mean: float, square: float) -> float:
-        """A total that is all but always passed, given a claim's first two moments."""
+    def _floor(self, mean: float, square: float, top: float) -> float:
+        """Where a grid up to `top` may start, given a claim's first two moments (Chernoff's bound).
+
+        The transform's tilt magnifies what lies under the grid, the more so the shorter the grid:
+        so the grid is kept long enough for the bound to fall faster than the tilt rises.
+        """
         slopes = _SLOPES[_SLOPES <= 1] * mean / square
         shortfall = self.frequency * (mean * slopes - square * slopes * slopes / 2)
-        return float(((_LOG_NEGLIGIBLE - log_pgf(shortfall, self.contagion)) / slopes).max())
+        passed = (_LOG_NEGLIGIBLE - log_pgf(shortfall, self.contagion)) / slopes
+        return float(np.minimum(passed, top - TILT_PER_GRID / slopes).max())
 
     def _plan(self, rung: int) -> _Plan:
         if rung in self._plans:
@@ -139,7 +145,7 @@ class AnnualLoss:
             mean, square = self.claim_mean(cap), self.claim_square(cap)
             size = math.sqrt(square / self.hit_chance)
             # The bound must hold on the coarsest grid too, whose step is at most size / 2.
-            bottom = min(self._floor(mean, 1.07 * square), top * (1 - 1 / _FIRST_CELLS))
+            bottom = self._floor(mean, 1.07 * square, top) if square > 0 else 0.0
             if bottom < top / 4 or (top - bottom) / size > _MOST_FIRST_CELLS / 2:
                 bottom = 0.0
             step = min((top - bottom) / _FIRST_CELLS, size / 2)
@@ -186,6 +192,8 @@ class AnnualLoss:
                 # A claim longer than the grid takes the total over its top, whatever its size.
                 beyond = self.claim_mean(min(step, self.limit - reach), reach) / step
             survival = compound(claim, self.frequency, self.contagion, cells, first, beyond)
+            if first and not np.abs(survival - 0.5).max() < 0.5 + 1e-6:
+                raise _Unresolved
             self._lattices[rung, level] = Lattice(step, first, survival, plan.piece << level)
         return self._lattices[rung, level]
 
@@ -210,16 +218,21 @@ class AnnualLoss:
         rungs = (math.log(x) - math.log(self.scale)) / math.log(RUNG)
         return max(math.ceil(rungs - 1e-12), _LOWEST_RUNG)
 
+    def estimate(self, level: int) -> "Estimate":
+        if level not in self._estimates:
+            self._estimates[level] = Estimate(self, level)
+        return self._estimates[level]
+
     def settle(
         self, measure: Callable[["Estimate"], list[float]], floors: list[float], tolerance: float
     ) -> list[float]:
         """`measure`, to a relative `tolerance` or, if that is more, to within `floors`."""
         errors, values, level = [math.inf], [], 1
         try:
-            values = measure(Estimate(self, level))
+            values = measure(self.estimate(level))
             while True:
                 level += 1
-                before, values = values, measure(Estimate(self, level))
+                before, values = values, measure(self.estimate(level))
                 errors.append(
                     max(
                         0.0 if new == old else abs(new - old) / (tolerance * abs(new) + floor)
@@ -232,51 +245,59 @@ class AnnualLoss:
         except _Unresolved:
             if errors[-1] <= 1:
                 return values
-        raise PricingError(
+            raise
+
+
+class _Unresolved(PricingError):
+    """The next grid would be too large."""
+
+    def __init__(self) -> None:
+        super().__init__(
             "The annual loss cannot be resolved to the accuracy required, as the annual terms are "
             "too large beside a single claim; check their unit, or raise the attachment"
         )
 
 
-class _Unresolved(Exception):
-    """The next grid would be too large."""
-
-
-@dataclass(frozen=True)
 class Estimate:
     """Measures of the total S, each extrapolated from the grids of `level` and the one before."""
 
-    loss: AnnualLoss
-    level: int
+    def __init__(self, loss: AnnualLoss, level: int) -> None:
+        self.loss, self.level = loss, level
+        self._limited = {0.0: 0.0}
 
     def _extrapolated(self, x: float, read: Callable[[Lattice], float]) -> float:
+        """`read` on the grids that resolve `x`."""
         rung = self.loss.rung(x)
-        fine = read(self.loss.lattice(rung, self.level))
-        coarse = read(self.loss.lattice(rung, self.level - 1))
-        return float(fine + (fine - coarse) / (self.loss.ratio(rung, self.level) - 1))
+        fine = float(read(self.loss.lattice(rung, self.level)))
+        coarse = float(read(self.loss.lattice(rung, self.level - 1)))
+        return fine + (fine - coarse) / (self.loss.ratio(rung, self.level) - 1)
 
-    def _between(
-        self, low: float, high: float, read: Callable[[Lattice, float, float], float]
-    ) -> float:
-        """An integral from `low` to a finite `high`, each end read on a grid that resolves it."""
-        if high <= low:
-            return 0.0
-        if low == 0 or self.loss.rung(low) == self.loss.rung(high):
-            return self._extrapolated(high, lambda grid: read(grid, low, high))
-        return self._between(0, high, read) - self._between(0, low, read)
+    def _limited_mean(self, x: float) -> float:
+        if x == math.inf:
+            return self.loss.mean
+        if x not in self._limited:
+            self._limited[x] = self._extrapolated(x, lambda grid: grid.limited_mean(x))
+        return self._limited[x]
+
+    def _limited_square(self, x: float) -> float:
+        """E[min(S, x)^2], the integral of 2 y P(S > y)."""
+        if x == math.inf:
+            return self.loss.variance + self.loss.mean * self.loss.mean
+
+        def read(grid: Lattice) -> float:
+            values = grid.step * (2 * (grid.first + np.arange(len(grid.cells))) + 1) * grid.cells
+            return float(grid.integral(x, values, values.cumsum())) + min(x, grid.bottom) ** 2
+
+        return self._extrapolated(x, read) if x else 0.0
 
     def band(self, low: float, high: float) -> float:
         """E[min(max(S - low, 0), high - low)]."""
-        if high == math.inf:
-            return max(self.loss.mean - self.band(0, low), 0.0)
-        return max(self._between(low, high, _survival_integral), 0.0)
+        return max(self._limited_mean(high) - self._limited_mean(low), 0.0)
 
     def band_square(self, low: float, high: float) -> float:
         """The mean square of that band."""
-        if high == math.inf:
-            whole = self.loss.variance + self.loss.mean * self.loss.mean
-            return whole - self.band_square(0, low) - 2 * low * self.band(low, high)
-        return self._between(low, high, _square_integral) - 2 * low * self.band(low, high)
+        squares = self._limited_square(high) - self._limited_square(low)
+        return squares - 2 * low * self.band(low, high)
 
     def survival(self, x: float, from_left: bool = False) -> float:
         """P(S > x), or P(S >= x) `from_left`."""
@@ -295,7 +316,9 @@ class Estimate:
         """The band's mean under Wang's transform, on grids whose tops go down to `finest`."""
 
         def read(grid: Lattice, start: float, end: float) -> float:
-            inside = grid.integral(start, end, wang(grid.cells, shift))
+            values = wang(grid.cells, shift)
+            sums = values.cumsum()
+            inside = grid.integral(end, values, sums) - grid.integral(start, values, sums)
             return float(inside + max(min(end, grid.bottom) - start, 0))
 
         total = 0.0
@@ -309,14 +332,3 @@ class Estimate:
 
 def wang(chance: Floats, shift: float) -> Floats:
     return special.ndtr(special.ndtri(np.clip(chance, 0, 1)) + shift)
-
-
-def _survival_integral(grid: Lattice, low: float, high: float) -> float:
-    return float(grid.integral(low, high) + max(min(high, grid.bottom) - low, 0))
-
-
-def _square_integral(grid: Lattice, low: float, high: float) -> float:
-    """The integral of 2 x P(S > x)."""
-    doubled = grid.step * (2 * (grid.first + np.arange(len(grid.cells))) + 1)
-    under = max(min(high, grid.bottom) ** 2 - low * low, 0)
-    return float(grid.integral(low, high, doubled * grid.cells) + under)

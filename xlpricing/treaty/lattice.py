@@ -5,8 +5,6 @@ would lose the digits that a remote band of the total depends on.
 """
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,9 +16,11 @@ from xlpricing.arrays import Floats
 # What wraps round is then under 1e-10 of each value, and rounding grows at most 2,200-fold.
 _PADDING = 3
 _TILT = 23.0
+TILT_PER_GRID = _TILT / _PADDING
 _STENCIL = 4
 # Turns the first _STENCIL running sums of cells into the polynomial through them (and 0).
 _THROUGH_NODES = np.linalg.inv(np.vander(np.arange(1.0, _STENCIL + 1), _STENCIL + 1, True)[:, 1:])
+_POWERS = np.arange(1, _STENCIL + 1)
 LEAST_CELLS = _STENCIL
 _SNAP = 1e-9
 
@@ -36,16 +36,10 @@ def log_pgf(expected: Any, contagion: float) -> Any:
 
 
 def _transform_length(least: int) -> int:
-    return min(odd << max(1, math.ceil(math.log2(least / odd))) for odd in (1, 3, 5))
-
-
-def _tilted(length: int) -> tuple[Floats, np.ndarray]:
-    """The tilt of each cell, and 1 - z at each point z where the transform is taken."""
-    log_z = -(_TILT + 2j * np.pi * np.arange(length // 2 + 1)) / length
-    return np.exp(-_TILT / length * np.arange(length // _PADDING + 1)), -np.expm1(log_z)
-
-
-_short_tilted = lru_cache(maxsize=64)(_tilted)
+    """The next length of 4, 5, 6 or 8 times a power of two, which transform quickly."""
+    unit = 1 << max(1, least.bit_length() - 3)
+    multiple = -(-least // unit)
+    return unit * (8 if multiple == 7 else multiple)
 
 
 def compound(
@@ -57,25 +51,25 @@ def compound(
     at which `claim` stays after its end. Leading axes are a batch.
     """
     length = _transform_length(_PADDING * cells)
-    tilt, one_less_z = (_short_tilted if length <= 16_384 else _tilted)(length)
+    turns = np.arange(length // 2 + 1)
+    tilt = np.exp(-_TILT / length * turns[:cells])
+    z_less_one = np.expm1(-2j * math.pi / length * turns - _TILT / length)
     used = claim.shape[-1]
-    # 1 - E[z^claim] = (1 - z) x the generating function of the survival probabilities.
-    gap = np.fft.rfft(claim * tilt[:used], length) * one_less_z
+    # E[z^claim] - 1 = (z - 1) x the generating function of the survival probabilities.
+    gap = np.fft.rfft(claim * tilt[:used], length) * z_less_one
     if first:
-        turns = np.arange(len(one_less_z))
 
         def log_power(k: int) -> np.ndarray:
             return -(_TILT * k + 2j * np.pi * (turns * k % length)) / length
 
-        exponent = log_pgf(count * (gap + beyond * np.exp(log_power(used))), contagion)
+        exponent = log_pgf(count * (beyond * np.exp(log_power(used)) - gap), contagion)
         exponent -= log_power(first)
     else:
         # With the grid starting at 0, a claim beyond it cannot change a value on it.
-        exponent = log_pgf(count * gap, contagion)
-    return np.fft.irfft(-np.expm1(exponent) / one_less_z, length)[..., :cells] / tilt[:cells]
+        exponent = log_pgf(-count * gap, contagion)
+    return np.fft.irfft(np.expm1(exponent) / z_less_one, length)[..., :cells] / tilt
 
 
-@dataclass(frozen=True, eq=False)
 class Lattice:
     """`cells[k]` is the mean survival of the total over [(first + k) step, (first + k + 1) step].
 
@@ -84,10 +78,10 @@ class Lattice:
     come from a polynomial through the nearest nodes that no jump separates.
     """
 
-    step: float
-    first: int
-    cells: Floats
-    piece: int
+    def __init__(self, step: float, first: int, cells: Floats, piece: int) -> None:
+        self.step, self.first, self.cells, self.piece = step, first, cells, piece
+        self.bottom, self.top = first * step, (first + cells.shape[-1]) * step
+        self.sums = cells.cumsum(axis=-1)
 
     def _locate(self, x: float, from_left: bool = False) -> tuple[int, float]:
         """The first cell of the stencil for `x`, and `x` in steps from there."""
@@ -107,27 +101,19 @@ class Lattice:
     def _polynomial(self, values: Floats, start: int) -> Floats:
         return values[..., start : start + _STENCIL].cumsum(axis=-1) @ _THROUGH_NODES.T
 
-    @property
-    def bottom(self) -> float:
-        return self.first * self.step
+    def integral(self, x: float, values: Floats, sums: Floats) -> Any:
+        """The integral from the bottom to `x` of what has cell means `values`, summed in `sums`."""
+        position = min(max(x / self.step - self.first, 0.0), values.shape[-1])
+        node = round(position)
+        rest: Any = 0.0
+        if abs(position - node) >= _SNAP:
+            node, offset = self._locate(x)
+            rest = self._polynomial(values, node) @ offset**_POWERS
+        return self.step * ((sums.T[node - 1] if node else 0.0) + rest)
 
-    @property
-    def top(self) -> float:
-        return (self.first + self.cells.shape[-1]) * self.step
-
-    def integral(self, low: float, high: float, values: Floats | None = None) -> Any:
-        """The integral from `low` to `high`, within the grid, of what has cell means `values`."""
-        values = self.cells if values is None else values
-        (i, to_low), (j, to_high) = (self._running(values, x) for x in (low, high))
-        whole = values[..., i:j].sum(axis=-1) if i <= j else -values[..., j:i].sum(axis=-1)
-        return (whole + to_high - to_low) * self.step
-
-    def _running(self, values: Floats, x: float) -> tuple[int, Any]:
-        """A node near `x`, and the integral in steps from that node to `x`."""
-        start, offset = self._locate(min(max(x, self.bottom), self.top))
-        if offset == round(offset):
-            return start + round(offset), 0.0
-        return start, self._polynomial(values, start) @ offset ** np.arange(1, _STENCIL + 1)
+    def limited_mean(self, x: float) -> Any:
+        """E[min(total, x)]."""
+        return self.integral(x, self.cells, self.sums) + min(x, self.bottom)
 
     def survival(self, x: float, from_left: bool = False) -> float:
         """P(total > x), or P(total >= x) `from_left`."""

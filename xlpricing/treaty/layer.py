@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -64,18 +65,18 @@ class Layer:
     def __str__(self) -> str:
         return write_layer(self.limit, self.attachment, self.aad, self.aal, self.reinstatements)
 
-    @property
+    @cached_property
     def _reinstatements(self) -> Reinstatements:
         if self.reinstatements is None:
             return FREE
         return read_reinstatements(str(self.reinstatements))
 
-    @property
+    @cached_property
     def annual_cover(self) -> float:
         """The most that the layer pays in a year: the AAL, stated or set by the reinstatements."""
         return min(self.aal, (self._reinstatements.count + 1) * self.limit)
 
-    @property
+    @cached_property
     def paid_bands(self) -> tuple[tuple[float, float, float], ...]:
         """(from, to, rate): the bands of the year's recovery that are reinstated at a price."""
         bands, start = [], 0.0

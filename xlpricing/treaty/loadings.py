@@ -57,7 +57,7 @@ def _wang_premium(layer: "Layer", counts: Counts, model: Severity, shift: float)
     reach = pricing.rough_quantile(loss, 1e-3 * loss.chance_of_loss)
     if layer.aad + layer.annual_cover > reach:
         loss = AnnualLoss(counts, model, loss.limit, loss.attachment, reach)
-    top, rough = loss.scale, Estimate(loss, 1)
+    top, rough = loss.scale, loss.estimate(1)
     while top < layer.aad + layer.annual_cover and rough.survival(top) > _FAR * loss.chance_of_loss:
         top *= RUNG
     finest = min(float(model.inverse_survival(loss.hit_chance / 2)) - layer.attachment, loss.limit)
@@ -72,7 +72,7 @@ def _wang_premium(layer: "Layer", counts: Counts, model: Severity, shift: float)
         paid = sum(rate * band(total, start, end) for start, end, rate in layer.paid_bands)
         return [band(total, 0, layer.annual_cover), 1 + paid / layer.limit]
 
-    floors = [1e4 * pricing.amount_floor(loss, layer.annual_cover), 0.0]
+    floors = [1e4 * pricing.amount_floor(loss, layer.aad, layer.aad + layer.annual_cover), 0.0]
     recovery, premiums = loss.settle(measure, floors, pricing.RISK_TOLERANCE)
     return max(recovery, 0.0) / premiums
 

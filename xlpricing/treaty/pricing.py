@@ -40,7 +40,8 @@ class LayerPrice:
 
 
 def annual_loss(layer: "Layer", counts: Counts, model: Severity) -> AnnualLoss:
-    model.layer_mean(0.0, layer.attachment)  # refuses an attachment under the model's threshold
+    if layer.attachment < model.threshold:
+        model.layer_mean(layer.limit, layer.attachment)  # refuses it, in the model's own words
     marks = [layer.aad + layer.annual_cover, layer.aad]
     marks += [layer.aad + edge for band in layer.paid_bands for edge in band[:2]]
     scale = max(mark for mark in marks if mark < math.inf)
@@ -57,11 +58,9 @@ def recovery_and_share(layer: "Layer", total: Estimate) -> list[float]:
     return [total.band(layer.aad, layer.aad + layer.annual_cover), 1 + paid]
 
 
-def amount_floor(loss: AnnualLoss, cover: float) -> float:
-    """Under this, a change in a mean recovery is rounding."""
-    return ROUNDING * (
-        loss.mean if cover == math.inf else min(loss.mean, loss.chance_of_loss * cover)
-    )
+def amount_floor(loss: AnnualLoss, low: float, high: float) -> float:
+    """Under this, a change in the mean of the band from `low` to `high` is rounding."""
+    return ROUNDING * loss.estimate(1).band(0, high) * max(1 - low / high, 1e-3)
 
 
 def premium(layer: "Layer", counts: Counts, model: Severity) -> float:
@@ -73,7 +72,7 @@ def premium(layer: "Layer", counts: Counts, model: Severity) -> float:
 
 
 def _means(layer: "Layer", loss: AnnualLoss) -> list[float]:
-    floors = [amount_floor(loss, layer.annual_cover), 0.0]
+    floors = [amount_floor(loss, layer.aad, layer.aad + layer.annual_cover), 0.0]
     return loss.settle(lambda total: recovery_and_share(layer, total), floors, PREMIUM_TOLERANCE)
 
 
@@ -111,8 +110,9 @@ def price(layer: "Layer", counts: Counts, model: Severity, level: float) -> Laye
 def _standard_deviation(loss: AnnualLoss, low: float, high: float) -> float:
     if high == math.inf and (low == 0 or loss.variance == math.inf):
         return math.sqrt(loss.variance)
-    size = loss.variance + loss.mean * loss.mean + low * loss.mean
-    floor = ROUNDING * min(size, loss.chance_of_loss * high * (high - low))
+    # A variance of next to 0 need not have five digits: it is judged beside that before terms.
+    floor = 1e-9 * loss.variance + ROUNDING / 30 * loss.mean * (loss.mean + low)
+    floor = min(floor, 1e-9 * loss.chance_of_loss * high * (high - low))
 
     def variance(total: Estimate) -> list[float]:
         mean = total.band(low, high)
@@ -126,8 +126,20 @@ def rough_quantile(loss: AnnualLoss, chance: float) -> float:
     claim = loss.model.inverse_survival(min(chance / loss.frequency, loss.hit_chance / 2))
     claim = min(float(claim) - loss.attachment, loss.limit)
     bulk = loss.frequency * loss.claim_mean(claim)
-    spread = math.sqrt(loss.frequency * loss.claim_square(claim) + max(loss.contagion, 0) * bulk**2)
+    spread = math.sqrt(
+        loss.frequency * loss.claim_square(claim) + max(loss.contagion, 0) * bulk * bulk
+    )
     return bulk + 1.3 * (claim + 3 * spread)
+
+
+def _bracket(loss: AnnualLoss, high: float, chance: float) -> float:
+    """The top of the lowest grid that holds the quantile, with a margin for the grid's error."""
+    near, rough = loss.scale, loss.estimate(1)
+    while near < high and rough.survival(near) > 0.8 * chance:
+        near *= RUNG
+    while rough.survival(near / RUNG) <= 0.8 * chance and near > 1e-12 * loss.scale:
+        near /= RUNG
+    return near
 
 
 def _tail_measures(
@@ -137,18 +149,17 @@ def _tail_measures(
     guess = rough_quantile(loss, chance)
     if high > 2 * guess:
         loss = AnnualLoss(counts, loss.model, loss.limit, loss.attachment, guess)
-    # The margin on the chance keeps the quantile clear of the top of the grid on which it is read.
-    near, rough = loss.scale, Estimate(loss, 1)
-    while near < high and rough.survival(near) > 0.8 * chance:
-        near *= RUNG
-    while rough.survival(near / RUNG) <= 0.8 * chance and near > 1e-12 * loss.scale:
-        near /= RUNG
+    near = _bracket(loss, high, chance)
+    if near > loss.scale:
+        guess = 1.25 * loss.estimate(1).inverse_survival(chance, near)
+        loss = AnnualLoss(counts, loss.model, loss.limit, loss.attachment, min(guess, high))
+        near = _bracket(loss, high, chance)
 
     def measure(total: Estimate) -> list[float]:
         quantile = min(max(total.inverse_survival(chance, near), low), high)
         return [quantile - low, quantile - low + total.band(quantile, high) / chance]
 
-    floors = [1e-3 * RISK_TOLERANCE * near, amount_floor(loss, high - low) / chance]
+    floors = [1e-3 * RISK_TOLERANCE * near, amount_floor(loss, low, high) / chance]
     var, tvar = loss.settle(measure, floors, RISK_TOLERANCE)
     return var, tvar
 
@@ -175,7 +186,7 @@ def stop_loss_premium(
     if high <= low or not counts.mean:
         return certain
     loss = AnnualLoss(counts, model, min(claim_limit, high), 0.0, low if high == math.inf else high)
-    floors = [amount_floor(loss, high - low)]
+    floors = [amount_floor(loss, low, high)]
     return (
         certain + loss.settle(lambda total: [total.band(low, high)], floors, PREMIUM_TOLERANCE)[0]
     )

@@ -3,9 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import lru_cache
-
-import numpy as np
 
 from xlpricing.errors import PricingError
 
@@ -17,6 +14,8 @@ LONGEST_TERMS = 500
 _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NOUN = r"(?:reinstatements?|reinst\.?|reconstitutions?|r/i|ri|rs)"
 _NONE = re.compile(rf"(?:none|nil|no|0|without|sans|aucune)(?: {_NOUN})?")
+_FREE = re.compile(rf"(?:free|free and unlimited)(?: {_NOUN})?")
+_JOINT = re.compile(r" ?[+;&] ?|,? and |,? then |(?<![0-9]), ?")
 _STEP = re.compile(
     rf"(?P<count>[0-9]{{1,9}}|unlimited|{'|'.join(_WORDS[1:])}) ?(?:(?:full|paid) )?(?:{_NOUN} ?)?"
     r"(?:(?P<free>(?:@ ?|at )?free|gratuites?)"
@@ -47,17 +46,16 @@ FREE = Reinstatements(((math.inf, 0.0),))
 
 
 def _percent(rate: float) -> str:
-    return np.format_float_positional(round(100 * rate, 10), trim="-")
+    return f"{100 * rate:.10f}".rstrip("0").rstrip(".")
 
 
-@lru_cache(maxsize=256)
 def read_reinstatements(text: str) -> Reinstatements:
     words = " ".join(text[: LONGEST_TERMS + 1].lower().split())
     if _NONE.fullmatch(words):
         return Reinstatements(())
-    if re.fullmatch(rf"(?:free|free and unlimited)(?: {_NOUN})?", words):
+    if _FREE.fullmatch(words):
         return FREE
-    parts = re.split(r" ?[+;&] ?|,? and |,? then |(?<![0-9]), ?", words)
+    parts = _JOINT.split(words)
     if len(text) > LONGEST_TERMS or len(parts) > _MOST_STEPS:
         raise PricingError(
             f"The reinstatements are too long; write at most {_MOST_STEPS} steps, as in "

@@ -67,5 +67,5 @@ def _limited_means(
         grid = Lattice(
             step, 0, compound(claims[block], counts[block, None], contagion, cells), piece
         )
-        means[:, block] = [grid.integral(0.0, mark) for mark in marks]
+        means[:, block] = [grid.limited_mean(mark) for mark in marks]
     return means

@@ -19,8 +19,8 @@ def columns(table):
     [
         (("XP_QUOTA_SHARE", SUMS, 0.3, 130), [29.4, 36, 15.9, 39, 24, 25.5, 12, 39]),
         (("XP_SURPLUS", SUMS, 50, 120), [48, 70, 3, 70, 30, 35, 0, 70]),
-        (("XP_QUOTA_SURPLUS", SUMS, 0.35, 50, 150), [48, 70, 18.55, 100, 30, 35, 14, 100]),
-        (("XP_QUOTA_SURPLUS", [40, 200], 0.2, 50, 150, True), [8, 110]),
+        (("XP_CESSION", SUMS, SUMS, 0.35, 50, 150), [48, 70, 18.55, 100, 30, 35, 14, 100]),
+        (("XP_CESSION", [40, 200], [40, 200], 0.2, 50, 150, True), [8, 110]),
         (("XP_CESSION", 10, [40, 200], None, 50, 120), [0, 3.5]),
         (("XP_SLIDING_COMMISSION", [0.1, 0.55, 0.65, 2], *SCALE), [0.35, 0.3, 0.225, 0.2]),
         (("XP_PROFIT_COMMISSION", [0.4, 0.7], 0.3, 0.2, 0.05, 0.1), [0.03, 0]),
@@ -56,12 +56,17 @@ def test_corridor_cap_and_a_scale_that_carries_forward():
     assert table["result"] == pytest.approx([-10, 50, ""])
 
 
-@settings(max_examples=10)
-@given(st.floats(0.3, 0.8), st.floats(0.1, 1), st.floats(0.5, 2), st.floats(0, 0.1))
-def test_expectation_against_a_fine_sum(start, share, cap, deficit):
-    edges = np.linspace(0, 6, 600_001)
+@pytest.fixture(scope="module")
+def fine_law():
+    edges = np.linspace(0, 3.5, 350_001)
     law = stats.gamma((0.65 / 0.2) ** 2, scale=0.2**2 / 0.65)
-    ratio, chances = (edges[1:] + edges[:-1]) / 2, np.diff(law.cdf(edges))
+    return (edges[1:] + edges[:-1]) / 2, np.diff(law.cdf(edges))
+
+
+@settings(max_examples=20)
+@given(st.floats(0.3, 0.8), st.floats(0.1, 1), st.floats(0.5, 2), st.floats(0, 0.1))
+def test_expectation_against_a_fine_sum(fine_law, start, share, cap, deficit):
+    ratio, chances = fine_law
     capped = np.minimum(ratio, cap)
     borne = capped - share * np.clip(capped - start, 0, 0.15)
     commission = np.interp(borne, SCALE[1], SCALE[0])

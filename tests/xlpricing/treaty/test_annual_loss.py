@@ -249,6 +249,13 @@ def test_terms_far_from_the_claims():
     assert Layer(1, 1, 0, 3).price(0, model).pure_premium == 0
 
 
+def test_a_small_deductible_under_thousands_of_overdispersed_claims():
+    # The lower tail of such a count is thick enough for the tilt to bring it back onto the grid.
+    counts = NegativeBinomial(2700, 220_000)
+    assert Layer(inf, 0, 0.38).premium(counts, UNIT) == pytest.approx(2700 - 0.38, rel=1e-9)
+    assert Layer(1, 0, 0, 1).price(counts, UNIT).var == 1
+
+
 def test_an_aal_makes_an_infinite_mean_finite():
     price = Layer(inf, 1, 0, 50).price(1e-9, Pareto(1, 1))
     assert price.expected_loss == pytest.approx(1e-9 * log(51), rel=1e-6, abs=0)
