@@ -9,12 +9,13 @@ from statistics import median
 
 from xlpricing.errors import PricingError, shown
 from xlpricing.submission.figures import Figures
-from xlpricing.submission.grid import Sheet, listed, rows_named
+from xlpricing.submission.grid import Sheet, listed, rows_named, text_of
 from xlpricing.submission.layout import Table, find_table
 from xlpricing.submission.ledger import Ledger, Line
 from xlpricing.submission.measures import Measure, adds_up, quantities
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.records import Claim, Flag
+from xlpricing.submission.vocabulary import is_dropped, is_part_of_the_loss
 
 _THIN = 0.05  # the chance of so few claims, under which a last year is called thin
 _MOVED = 0.01  # the same for years that have no claim near the threshold
@@ -36,6 +37,16 @@ def row_flags(
     blank = "blank or in error" if sheet.hides_errors else "blank"
     flag("no_amount", ledger.having("no_amount"), f"rows whose amount is {blank} are left out")
     flag("hidden_rows", [x for x in used if x.row in sheet.hidden_rows], "hidden rows are used")
+    table = ledger.table
+    statuses = [column for column in table.having("other", "") if not column.numbers]
+    dropped = [x for x in used if any(is_dropped(text_of(table.cell(x.row, c))) for c in statuses)]
+    flag("declined", dropped, "claims marked as declined or cancelled are used (see --where)")
+    if any(is_part_of_the_loss(column.name) for column in measure.columns):
+        message = (
+            f"In {sheet.place()}, {measure} may be only a share or a layer of each loss; the "
+            "layers are priced as if it were the whole loss to the treaty."
+        )
+        flags.append(Flag("part_of_loss", message))
     for column in measure.columns if len(measure.columns) > 1 and not measure.develops else ():
         gaps = [line for line in used if sheet.cell(line.row, column.index) is None]
         # Closed claims often have a blank reserve; it is odd only where 0 is written otherwise.
@@ -52,7 +63,7 @@ def row_flags(
                 return False
             return added is not None and not adds_up([line.amount], [[added]])
 
-        if not options.amount:
+        if not options.amount and not ledger.table.having("expenses", "recoveries"):
             sentence = f"{measure} is used, but is not {parts[0]} plus {parts[1]}"
             flag("parts_differ", list(filter(differs, used)), sentence)
     return flags

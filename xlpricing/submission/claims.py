@@ -31,7 +31,7 @@ from xlpricing.submission.sources import Source
 from xlpricing.submission.table_choice import choose_tables
 from xlpricing.submission.totals import fill_years, set_totals_aside
 from xlpricing.submission.units import currencies_in, unit_word, units_in
-from xlpricing.submission.vocabulary import DATE_ROLES
+from xlpricing.submission.vocabulary import DATE_ROLES, counts_claims
 
 
 @dataclass(frozen=True)
@@ -188,13 +188,15 @@ def _sorted_rows(
     # A lone sheet named "Renewal 2025" says nothing of its claims' years.
     default = heading_year(table.sheet.name) if one_of_several and not dates else None
     if dates or default or ledger.having("heading"):
-        flags += fill_years(ledger, default)
+        flags += fill_years(ledger, default, layout.naming)
     elif not (layout.spread and heading_year(measure.columns[0].name)):
         raise PricingError(
             f"{table.sheet.place()} has no column of dates or years among {table.listing()}; "
             "name it with --date, or add one"
         )
     ledger.raise_problems()
+    if not (options.amount or layout.spread):
+        _check_one_claim_a_row(ledger)
     if layout.kinds:
         groups = development.join_kinds(ledger, layout.kinds, layout.naming)
     elif measure.develops:
@@ -204,6 +206,17 @@ def _sorted_rows(
     if measure.develops:
         flags += development.settle_triangle(ledger, groups, measure, figures, options)
     return ledger, _positive(ledger, groups, measure), flags
+
+
+def _check_one_claim_a_row(ledger: Ledger) -> None:
+    table = ledger.table
+    for column in (column for column in table.columns if counts_claims(column.label)):
+        for line in ledger.having("used"):
+            if (count := text_of(table.cell(line.row, column))) not in ("", "1"):
+                raise PricingError(
+                    f"{table.sheet.place(line.row)} sums up {count} claims; give a list with a "
+                    "row for each claim or, if the rows are events, name the amount with --amount"
+                )
 
 
 def _read_table(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import median
 
 from xlpricing.errors import PricingError
 from xlpricing.notation.words import folded
@@ -217,8 +218,9 @@ def _numbers_the_claims(table: Table, quantity: Quantity, values: list[float | N
     if 2 * steps >= len(ordered) - 1 and steps > 1 and len(ordered) > 0.2 * len(numbers):
         return ordered[0] > 999 or quantity.columns[0] == table.columns[0]
     one_length = len(str(ordered[0])) == len(str(ordered[-1]))
-    named_elsewhere = bool(table.having("incurred", "paid"))
-    return one_length and named_elsewhere and quantity.columns[0] == table.columns[0]
+    in_order = len(ordered) > 2 and numbers == sorted(numbers) and any(n % 10 for n in numbers)
+    named_elsewhere = table.having("incurred", "paid", *["amount"] * in_order)
+    return one_length and bool(named_elsewhere) and quantity.columns[0] == table.columns[0]
 
 
 def ask_amount(table: Table, choices: Sequence[object], what: str = "the amount") -> PricingError:
@@ -270,6 +272,8 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
                 raise ask_amount(table, [measure, Measure.of(*paid, *unpaid)])
         elif totals[0].role == "claim" and len(paid) == 1 and not unpaid:
             raise ask_amount(table, [*totals, *paid])
+        elif totals[0].role != "incurred" and len(unpaid) == 1 and not paid:
+            raise ask_amount(table, [measure, Measure.of(*totals, *unpaid)])
     elif len(paid) > 1 or len(unpaid) > 1 or (unpaid and not paid):
         raise PricingError(
             f"{place} has no incurred amount, but {listed([str(q) for q in paid + unpaid])}; say "
@@ -322,13 +326,21 @@ def _left_out(table: Table, measure: Measure, found: list[Quantity], values: Sam
     """Flags for money that stands beside the amount and may belong in it."""
     used = [quantity for _, quantity in measure.terms]
     amounts = [sum(v or 0 for v in row) for row in zip(*map(values.__getitem__, used), strict=True)]
+    totals: list[float | None] = list(amounts)
+    beside = [quantity for quantity in found if quantity not in used]
+    for roles in (("",), ("paid", "outstanding", "expenses")):
+        parts = [quantity for quantity in beside if quantity.role in roles]
+        if parts and adds_up(totals, [values[quantity] for quantity in parts]):
+            beside = [quantity for quantity in beside if quantity not in parts]
     flags = []
-    for quantity in found:
-        pairs = [(a, b) for a, b in zip(amounts, values[quantity], strict=True) if a and b]
-        if quantity in used or not pairs:
+    for quantity in beside:
+        ratios = [b / a for a, b in zip(amounts, values[quantity], strict=True) if a and b]
+        if not ratios:
             continue
-        larger = sum(1 < b / a <= 3 for a, b in pairs) >= 0.8 * len(pairs)
-        if quantity.role in ("expenses", "recoveries") or (not quantity.role and larger):
+        # Codes and counts take few values; money is of the amount's size and all different.
+        varied = len(set(values[quantity])) > 0.5 * len(ratios)
+        like_money = not quantity.role and varied and 0.02 < median(ratios) <= 3
+        if quantity.role in ("expenses", "recoveries") or like_money:
             message = (
                 f"In {table.sheet.place()} the amount is {measure} and {quantity} is not used; "
                 "if it should count, say so with --amount."

@@ -14,6 +14,8 @@ from xlpricing.submission.units import (
     UNCLEAR,
     currencies_in,
     format_divides,
+    header_units,
+    plainly_states_unit,
     threshold_in,
     unit_word,
     units_in,
@@ -40,7 +42,7 @@ def _is_remark(line: Line, cell: object) -> bool:
 def _stated_unit(ledger: Ledger, subject: str, others: Sequence[Sheet]) -> tuple[float, str]:
     """The unit, and the words that state it."""
     table, place = ledger.table, ledger.table.sheet.place()
-    headed = {column: units_in(column.name) for column in ledger.amount_columns}
+    headed = {column: header_units(column.name) for column in ledger.amount_columns}
     said = {unit: column.name for column, units in headed.items() for unit in units}
     if said and not all(headed.values()):
         raise PricingError(
@@ -55,7 +57,8 @@ def _stated_unit(ledger: Ledger, subject: str, others: Sequence[Sheet]) -> tuple
             inside = line is not None and bool(used) and used[0].row < line.row < used[-1].row
             if subjects and subject not in subjects:
                 continue
-            if units_in(text) and (inside or len(subjects) > 1) and not units_in(text) <= set(said):
+            unsure = inside or len(subjects) > 1 or not plainly_states_unit(text)
+            if unsure and not units_in(text) <= set(said):
                 doubtful.append(text)
             else:
                 said |= dict.fromkeys(units_in(text), text)
@@ -106,7 +109,7 @@ def apply_unit(
             f"{table.sheet.place(scaled[0])}: {quoted(table.cell(*scaled))} has a unit of its own "
             f"in a table in {unit_word(unit)}; write it as the others, or give --unit units"
         )
-    column = _currency_column(ledger, options)
+    column = _unit_column(ledger) or _currency_column(ledger, options)
     for line in used:
         own = units_in(text_of(table.cell(line.row, column))) if not options.unit else frozenset()
         if UNCLEAR in own or len(own) > 1 or (own and unit not in (1, *own)):
@@ -115,10 +118,24 @@ def apply_unit(
     if not options.unit and subject == "claims":
         _check_threshold(ledger)
     flags = []
+    if any(line.factor != unit for line in used):
+        flags.append(
+            Flag("unit", f"In {place}, each amount is multiplied by the unit in {column}.")
+        )
     if words:
         message = f"{place} says {quoted(words)}, so its amounts are multiplied by {shown(unit)}."
         flags.append(Flag("unit", message))
     return unit, flags
+
+
+def _unit_column(ledger: Ledger) -> Column | None:
+    """One that says "thousands" or "kEUR" row by row."""
+    table, rows = ledger.table, [line.row for line in ledger.having("used")[:200]]
+    for column in table.having("", "currency"):
+        texts = [] if column.numbers else [text_of(table.cell(row, column)) for row in rows]
+        if 2 * sum(len(text) < 15 and bool(units_in(text)) for text in texts) > len(rows):
+            return column
+    return None
 
 
 def _check_threshold(ledger: Ledger) -> None:

@@ -160,8 +160,8 @@ def split(
             limits.check_shape(name, len(rows), len(record), cells)
     except csv.Error:
         raise PricingError(
-            f"{name}, row {done + len(rows) + 1}: a quotation mark opens and runs over the rows below; "
-            "close it or take it out"
+            f"{name}, row {done + len(rows) + 1}: a quotation mark opens and runs over the rows "
+            "below; close it or take it out"
         ) from None
     return rows
 

@@ -16,7 +16,7 @@ _LONGEST_RUN = 20_000
 
 def _agrees(total: float, added: float, count: int) -> bool:
     """Within what rounding each item to the total's last digit could make."""
-    rounding = (0.5 if total.is_integer() else 0.005) * (count + 1)
+    rounding = (0.5 if total % 1 == 0 else 0.005) * (count + 1)
     return abs(total - added) <= min(rounding, 1e-3 * abs(total)) + 1e-12 * abs(total)
 
 
@@ -45,7 +45,7 @@ class _Sorter:
     def _says(self, line: Line, column: Column | None) -> bool:
         """Whether a cell says anything but "total"."""
         cell = self.table.cell(line.row, column)
-        return cell is not None and not total_label(text_of(cell))
+        return cell is not None and total_label(text_of(cell)) != "total"
 
     def _is_bare(self, line: Line) -> bool:
         return bool(self.usual) and not any(self._says(line, column) for column in self.usual)
@@ -95,21 +95,34 @@ class _Sorter:
             first, last = sorted(self.ledger.numbers([run[0], run[-1]]))
             line.detail = "agrees with " + (f"rows {first} to {last}" if run[1:] else f"row {last}")
 
+    def _sums_up(self, place: int) -> bool:
+        """Whether a row is an average or the like: under a total, or apart at the foot."""
+        line, above = self.items[place], self.items[max(0, place - 1)]
+        if line.label != "statistic" or line is above:
+            return False
+        years = [each.when for each in self.items[:place] if each.when]
+        at_foot = line.row > above.row + 1 and all(each.label for each in self.items[place:])
+        return (above.status == "total" or at_foot) and line.when in (None, *years[-1:])
+
     def settle(self, place: int, check: bool) -> None:
         line = self.items[place]
         run = self._run(place, -1) or self._run(place, 1)
         dated = bool(line.when and line.when.day)
         named = self._says(line, self.naming) and (line.when is not None or self.carries)
+        has_totals = any(other.status == "total" for other in self.items) if run else False
         if dated or named:
             is_total = line.label == "total" and len(run) > 1
         elif line.label:
-            is_total = bool(run) or line.label != "perhaps" or not (line.when or self.carries)
+            # "Total SA" and "Max" are also names: in a row that has a year, they need more proof.
+            yearless = line.problem is not None or not (line.when or self.carries)
+            is_total = line.label == "total" or yearless or len(run) > 1
+            is_total = is_total or (bool(run) and has_totals) or self._sums_up(place)
         elif line.problem is not None:
             is_total = len(run) > 1  # otherwise its date is mistyped
         else:
-            is_total = len(run) > 1 or (bool(run) and (not line.when or self.has_days or any(
-                other.status == "total" for other in self.items
-            )))  # fmt: skip
+            is_total = len(run) > 1 or (
+                bool(run) and (not line.when or self.has_days or has_totals)
+            )
         number = self.table.sheet.number(line.row)
         where = f"Row {number} of {self.table.sheet.place()}"
         if is_total:
@@ -121,7 +134,7 @@ class _Sorter:
                     "sum of the rows above or below it; check that none is missing or misread."
                 )
                 self.flags.append(Flag("total_differs", message, (number,)))
-        elif line.label and not (dated or named):
+        elif line.label == "perhaps" and not (dated or named):
             message = f"{where} is used, though its label may mean a total; --skip-rows drops it."
             self.flags.append(Flag("looks_like_total", message, (number,)))
         elif line.when is None and self._is_bare(line) and line.problem is None:
@@ -138,7 +151,12 @@ class _Sorter:
         for share in (1, 2):  # a grand total counts once what the subtotals count again
             rest = items[:-1]
             added = math.fsum(line.amount or 0 for line in rest) / share
-            if len(rest) > 3 and _agrees(items[-1].amount or 0, added, len(rest)):
+            enough = len(rest) > 3 or (
+                len(rest) == 3
+                and len({line.when for line in rest} - {None}) > 1
+                and not items[-1].when
+            )
+            if enough and _agrees(items[-1].amount or 0, added, len(rest)):
                 if items[-1].when is not None:
                     number = self.table.sheet.number(items[-1].row)
                     message = (
@@ -190,6 +208,10 @@ def set_totals_aside(
     return sorter.flags
 
 
+def _may_be_item(line: Line) -> bool:
+    return line.label != "total" and not (line.label and line.problem)
+
+
 def years_carry_down(ledger: Ledger) -> bool:
     """Whether years stand once over their rows, in headings or as merged cells leave them."""
     if ledger.dates and ledger.dates[0].has_days:
@@ -197,14 +219,16 @@ def years_carry_down(ledger: Ledger) -> bool:
     rows = [line for line in ledger.lines if line.status in ("used", "heading") or line.opens]
     if any((a.status == "heading" or a.opens) and b.when is None for a, b in pairwise(rows)):
         return True
-    lines = [line for line in ledger.having("used", "no_amount") if not line.label]
+    lines = [line for line in ledger.having("used", "no_amount") if _may_be_item(line)]
     merged = {row for row, _ in ledger.table.fills}
     own = [line.when.year if line.when and line.row not in merged else None for line in lines]
     repeats = any(a is not None and a == b for a, b in pairwise(own))
     return bool(lines) and lines[0].when is not None and not repeats
 
 
-def fill_years(ledger: Ledger, default: int | None = None) -> list[Flag]:
+def fill_years(
+    ledger: Ledger, default: int | None = None, naming: Column | None = None
+) -> list[Flag]:
     """Give each item its year: its own, the one above it, or the sheet's `default`."""
     carries, sheet = years_carry_down(ledger), ledger.table.sheet
     above, carried = default, []
@@ -213,6 +237,11 @@ def fill_years(ledger: Ledger, default: int | None = None) -> list[Flag]:
             continue
         if line.when is not None:
             above = line.when.year if carries else default
+        elif naming and line.status == "used" and ledger.table.cell(line.row, naming) is None:
+            line.problem = line.problem or PricingError(
+                f"{sheet.place(line.row)} has an amount but no date and no claim number; if it is "
+                "a part of the claim above, repeat that number on it and give --repeated sum"
+            )
         elif above is not None and line.status == "used":
             line.when = When(above)
             carried.append(line)

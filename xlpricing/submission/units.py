@@ -14,7 +14,7 @@ _MONEY = "(?:{}|euros?|{})".format(
     "|".join(sorted(CODES)).lower(), "|".join(map(re.escape, _SIGNS))
 )
 _START, _END = r"(?<![a-z0-9])", r"(?![a-z0-9])"
-_IN = r"(?:\bin|\ben|\bx|[*×(])"
+_IN = r"(?:\bin|\ben|\bx|[*×(]|\b(?:units?|unite|einheit|unidad|unita|scale) ?:?)"
 
 
 def _unit_pattern(words: str, letter: str, extra: str = "") -> re.Pattern[str]:
@@ -25,7 +25,7 @@ def _unit_pattern(words: str, letter: str, extra: str = "") -> re.Pattern[str]:
 _UNITS = (
     (1e9, _unit_pattern("billions?|bn|mrd|mds?|mld|milliards?|milliarden?|miliardi|"
                         "miles de millones|mil millones", "(?:bn|mds?)")),
-    (1e6, _unit_pattern("millions?|millionen|mio|mn|mln|mill|millones|milioni", "(?:mm?|mio|mn)",
+    (1e6, _unit_pattern("millions?|millionen|mio|mn|mln|millones|milioni", "(?:mm?|mio|mn|mill)",
                         r"|(?<![\d,.'])'?000[,.' ]000s?(?!\d)")),
     (1e3, _unit_pattern(
         "thousands?|ths|thsd|milliers?|tausend(?:en?)?|tsd|migliaia|en miles|miles de|"
@@ -35,6 +35,7 @@ _UNITS = (
     (1e5, re.compile(r"\b(?:lakhs?|lacs)\b")),
     (1e7, re.compile(r"\bcrores?\b")),
     (1e2, re.compile(r"\bin hundreds\b")),
+    (1e-2, re.compile(rf"{_IN} ?(?:cents|centimes)\b")),
     (UNCLEAR, re.compile(r"\b(?:mil|mille)\b")),
 )  # fmt: skip
 # "above EUR 1 million" and "xs 500 k€" give an amount, not the unit of the table.
@@ -62,6 +63,23 @@ def units_in(text: str) -> frozenset[float]:
                 found.add(unit)
         plain = pattern.sub(" ", plain)
     return frozenset(found)
+
+
+def header_units(header: str) -> frozenset[float]:
+    """A header may also end in a bare letter: "Loss k", and less clearly "loss_m" or "(MDH)"."""
+    spaced = re.sub(r"(?<=[a-z]{3})(?=[KMT][A-Z]{3}\b)", " ", header)
+    if found := units_in(spaced):
+        return found
+    if re.search(r"[ _][kK]$", header):
+        return frozenset([1e3])
+    prefixed = re.search(r"(?:[ _][mM]|\([KkM][A-Z]{1,4}\))$", header) and not currencies_in(header)
+    return frozenset([UNCLEAR] if prefixed else [])
+
+
+def plainly_states_unit(text: str) -> bool:
+    """As "in thousands" or "EUR millions" does, and "Thousand Oaks Mutual" does not."""
+    plain = _plain(text[:500])
+    return bool(re.search(rf"{_IN}(?![a-z])|{_MONEY}(?![a-z])|000", plain)) or " " not in plain
 
 
 @lru_cache(maxsize=4096)

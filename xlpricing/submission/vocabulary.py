@@ -38,7 +38,7 @@ _OTHER_DAY = _words(
     "report* notif* advi* clos* settle* open* reopen* paid payment inception expiry effective "
     "birth built construction update* entry booking declar* cloture ouverture reglement paiement "
     "effet echeance naissance melde* zahl* abschluss* beginn bau* geburt* aviso denuncia cierre "
-    "apertura pago chiusura pagamento financial accounting comptable"
+    "apertura pago chiusura pagamento financial accounting comptable end fin ende fine"
 )
 _PAID = _words(
     "paid payment payments settled paye payes payee paiement* regle regles reglement* "
@@ -57,7 +57,8 @@ _AMOUNT = _words(
     "amount amounts amt cost costs size severity value total gross net indemnity damage damages "
     "montant* cout couts valeur indemnite* dommage* brut *betrag *hohe *hoehe schadensumme *kosten "
     "gesamt* brutto netto entschadigung* summe wert importe monto coste costo cuantia valor bruto "
-    "neto indemnizacion importo ammontare totale valore lordo indennizzo"
+    "neto indemnizacion importo ammontare totale valore lordo indennizzo business_interruption "
+    "pertes?_d_exploitation betriebsunterbrechung"
 )
 _CLAIM = _words(
     "claim claims loss losses sinistre sinistres perte pertes schaden schaeden siniestro "
@@ -115,12 +116,28 @@ _BASIS = _words(
     "gross net ceded retained share our 100 fgu ground layer brut nette cede conserve part brutto "
     "netto anteil bruto neto cedido lordo ceduto indexed as_if original"
 )
+_OUT_OF_DATE = _words(
+    "previous prior(?!_to) opening initial initiale last_year precedent* anterieur* vorjahr* anterior* "
+    "inicial iniziale"
+)
+_OF_THE_PERIOD = _words("this_year current_year in_year ytd")
+_PART_OF_THE_LOSS = _words(
+    "excess xs layer ceded share retained cede cedee quote_part notre_part anteil cedido ceduto"
+)
+_DROPPED = _words(
+    "void declined denied rejected repudiated cancelled canceled withdrawn duplicate annule refuse "
+    "sans_suite storniert abgelehnt anulado rechazado annullato respinto senza_seguito"
+)
+_NUMBER_OF_CLAIMS = re.compile(
+    r"(number|no|nb|nombre|anzahl|count|numero) (of |de |der |di )?(claims|losses|sinistres|"
+    r"schaden|siniestros|sinistri)|(claims?|loss) count|schadenanzahl"
+)
 _CLAUSE = re.compile(
     r" (?:incl|including|excl|excluding|inc(?= .)|net of|gross of|before|after|hors|y compris|"
     r"net de|nette de|inkl|exkl|ohne|to date|as at|as of|year end|(?:prior|previous|last|this|"
     r"current) year)(?: .*|$)"
 )
-_PRIOR = re.compile(r"^(?:prior|previous|last|this|current) year ")
+_THIS_YEAR = re.compile(r"^(?:this|current) year ")
 
 
 def _plain(label: str) -> str:
@@ -160,7 +177,10 @@ def role_of(label: str) -> str:
     text = _plain(label)
     if not text or text.count(" ") > 11:
         return ""
-    short = _PRIOR.sub("", _CLAUSE.sub("", text))
+    short = _THIS_YEAR.sub("", _CLAUSE.sub("", text))
+    money = _money_role(text)
+    if money and (_OUT_OF_DATE.search(text) or (money == "paid" and _OF_THE_PERIOD.search(text))):
+        return "other"
     figure = _money_role(short) or _AMOUNT.search(short) or _PREMIUM.search(short)
     if figure and not (_DATE.search(short) or _YEAR.search(short)):
         text = short
@@ -204,6 +224,19 @@ def _is_level(text: str) -> bool:
 def has_basis(label: str) -> bool:
     """Whether a header says gross, net, a share or the like: only the actuary can choose."""
     return bool(_BASIS.search(_plain(label)))
+
+
+def is_part_of_the_loss(label: str) -> bool:
+    return bool(_PART_OF_THE_LOSS.search(_plain(label)))
+
+
+def counts_claims(label: str) -> bool:
+    return bool(_NUMBER_OF_CLAIMS.fullmatch(_plain(label)))
+
+
+def is_dropped(status: str) -> bool:
+    """Whether a cell says no more than that the claim was declined or cancelled."""
+    return len(status) < 25 and bool(_DROPPED.fullmatch(folded(status)))
 
 
 def speaks_of(text: str) -> set[str]:

@@ -350,6 +350,23 @@ SAME = {
         A4,2021-07-08,Paid,615000
         A5,2021-09-30,Outstanding,990000
         """,
+    "a unit on each row": """
+        Year,Unit,Loss
+        2019,thousands,1250
+        2019,thousands,830.5
+        2020,millions,2.4
+        2021,units,615000
+        2021,thousands,990
+        """,
+    "claim numbers under a word for claim": """
+        Unité :;1000
+        Sinistre;Date;Montant;Montant précédent réglé
+        20190045;14/03/2019;1250;900
+        20190871;02/11/2019;830,5;800
+        20200012;25/01/2020;2400;0
+        20210233;08/07/2021;615;0
+        20210307;30/09/2021;990;0
+        """,
     "converted already": """
         Year,Currency,Original amount,Rate,Incurred EUR
         2019,EUR,1250000,1,1250000
@@ -517,6 +534,20 @@ QUESTIONS = {
         "Year,Name,Loss\n2019,Mill,90\n,Ship,80\n2020,Farm,70\n,,200",
         "row 5.*--skip-rows 5",
     ),
+    "damage beside interruption": (
+        "Year,Property damage,Business interruption\n2019,90,20",
+        "--amount",
+    ),
+    "an amount that may be the paid": ("Année;Montant;PSAP\n2019;100;20", "'Montant' . 'PSAP'"),
+    "paid this year only": ("Year,Paid this year,Reserve\n2019,100,20", "no incurred amount"),
+    "a summary by year": ("Year,Number of claims,Incurred\n2019,3,900", "sums up 3 claims"),
+    "parts of a claim": (
+        "Claim no,Year,Cover,Loss\nA,2019,PD,100\n,,BI,50\nB,2020,PD,300",
+        "row 3.*part of the claim above",
+    ),
+    "a bare m": ("year,loss_m\n2019,1.25\n2020,8.3", "--unit"),
+    "an unknown prefix": ("Année;Coût (MDH)\n2019;12,5\n2020;8,3", "--unit"),
+    "a name like a unit": ("Thousand Oaks Mutual\nYear,Loss\n2019,90\n2020,80", "--unit"),
     "header only": ("Year,Loss\n", "no rows under its header"),
     "empty": ("", "is empty"),
 }
