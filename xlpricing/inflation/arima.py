@@ -265,7 +265,7 @@ def _invertible(ma: Floats) -> Floats:
     if not outer.any():
         return ma
     roots[outer] = 1 / roots[outer].conj()
-    return np.poly(roots).real[1:]
+    return np.poly(roots).real[1:].astype(float)
 
 
 def fit_arima(index: PriceIndex, order: Order, series: str = "log_index") -> ArimaFit:

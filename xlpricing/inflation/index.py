@@ -246,6 +246,5 @@ def compare(index: PriceIndex, other: PriceIndex) -> Comparison:
     if rates.std(axis=1).min() < 1e-12:
         raise PricingError("One index grows at a constant rate, so it has no correlation to show")
     growth = (levels[:, -1] / levels[:, 0]) ** (per_year / (periods - 1)) - 1
-    return Comparison(
-        periods, float(np.corrcoef(levels)[0, 1]), float(np.corrcoef(rates)[0, 1]), *growth.tolist()
-    )
+    correlations = (float(np.corrcoef(pair[0], pair[1])[0, 1]) for pair in (levels, rates))
+    return Comparison(periods, *correlations, *growth.tolist())

@@ -15,14 +15,14 @@ _MOST_DOUBTS = 2_000
 
 def add_data(report: Report, study: Study) -> None:
     portfolio, description = study.portfolio, study.description
-    sheet = report.sheet("Data", "Claims and policies", columns=11)
-    sheet.heading("Claims as read, by status", 6)
+    sheet = report.sheet("Data", "Claims and policies", columns=10)
+    sheet.heading("Claims as read, by status", 5)
     frame_table(sheet, "status", portfolio.statuses, {"nil_claims": COUNT})
     sheet.beside()
     sheet.heading("Blank cells", 4)
     frame_table(sheet, "missing", portfolio.missing)
     sheet.below()
-    sheet.heading("Claims by year of occurrence", 6)
+    sheet.heading("Claims by year of occurrence", 5)
     labels = {"cost": "Cost as booked", "ratio": "Revalued / booked"}
     frame_table(sheet, "revaluation", description.revaluation, {"revalued": AMOUNT}, labels)
     sheet.beside()
@@ -59,7 +59,7 @@ def add_data(report: Report, study: Study) -> None:
         heat_map(sheet, "association", portfolio.association)
         sheet.heading("Share of each year's exposure, for the commonest levels")
         heat_map(sheet, "mix", description.mix, PERCENT)
-    sheet.widths.update(dict.fromkeys(range(2, 40), 9))
+    sheet.widths.update(dict.fromkeys(range(2, 40), 12))
 
 
 def add_bands(report: Report, study: Study, settings: Settings) -> None:
@@ -108,6 +108,7 @@ def add_thresholds(report: Report, study: Study) -> None:
         if place:
             sheet.new_page()
         sheet.heading(f"{name.capitalize()} claims")
+        sheet.below()
         looks = {"edge": COUNT, "share_of_claims": "0.00%", "share_of_cost": PERCENT}
         frame_table(sheet, f"{name}_edge", found.candidates, looks, {"claims": "Claims above"})
         sheet.beside()

@@ -65,11 +65,13 @@ def add_inflation(report: Report, outlook: Outlook, settings: Settings) -> None:
         "text",
     )
     if outlook.search:
+        sheet.new_page()
         sheet.heading("Orders tried")
         sheet.note(
             "Forecasts from every quarter of the last ten years. The index error is that of "
-            "ln(forecast / actual); the others are of the year-on-year rate. Of the orders within 5% "
-            "of the least index error, that of least BIC is chosen. MAPE is blank if a rate came near 0."
+            "ln(forecast / actual); the others are of the year-on-year rate. Of the orders "
+            "within 5% of the least index error, that of least BIC is chosen. MAPE is blank if a "
+            "rate came near 0."
         )
         header, rows = outlook.search.table()
         table = pd.DataFrame(rows, columns=header).astype(dict.fromkeys(header[5:], float))

@@ -1,5 +1,7 @@
 """How a cover's models were chosen, how they fit, and how they stand up to tests."""
 
+from typing import Any
+
 import pandas as pd
 
 from workbook_templates.kit import AMOUNT, COUNT, FACTOR, GENERAL, NUMBER, PERCENT, Chart, Series
@@ -26,9 +28,10 @@ def add_choice(report: Report, cover: Cover) -> None:
     name = cover.name
     sheet = report.sheet(f"{name.capitalize()} choice", f"How the {name} models were chosen", 8)
     sheet.note(
-        "On the training policies, factors are added on AIC and dropped on BIC; then levels are "
-        "merged until neighbours differ. The frequency's factors are chosen on policy-years, by "
-        "Poisson likelihood. Families compare on AIC and BIC only: their deviances differ in scale."
+        "On the training policies, factors are added on AIC, levels are merged until neighbours "
+        "differ, and factors are dropped on BIC. The frequency's factors are chosen on "
+        "policy-years, by Poisson likelihood. Families compare on AIC and BIC only: their "
+        "deviances differ in scale."
     )
     for part, choice in cover.choices.items():
         if choice.path.empty:
@@ -61,7 +64,7 @@ def add_fit(report: Report, cover: Cover) -> None:
     name = cover.name
     sheet = report.sheet(f"{name.capitalize()} fit", f"Held-out {name} policies, by factor", 12)
     sheet.note(
-        "Fitted on the training policies. A pattern in a factor that is not used says that it is missed."
+        "Fitted on the training policies. A gap that follows an unused factor is a missed effect."
     )
     for part, contest in cover.contests.items():
         is_count = part == "count"
@@ -100,6 +103,7 @@ def add_tests(report: Report, cover: Cover, settings: Settings) -> None:
     looks = {"expected_claims": COUNT, "expected_cost": AMOUNT, "residual": NUMBER}
     for kind, table in cover.backtests.items():
         key = f"{name}_{kind}"
+        sheet.below()
         sheet.heading(titles[kind], 7)
         frame_table(sheet, key, table, looks, {"ratio": "Cost / expected"})
         sheet.beside()
@@ -121,11 +125,16 @@ def add_tests(report: Report, cover: Cover, settings: Settings) -> None:
         )
         league = contest.league[["model", "deviance", "gini", "rmse", "mae", "actual_to_expected"]]
         frame_table(sheet, f"{key}_league", league, {"deviance": "0.00000"}, {"gini": "Gini"})
-        axes = {
+        axes: dict[str, Any] = {
             "x_title": "Share of exposure, highest prediction first",
             "y_title": "Share of actual",
         }
-        square = {"x_format": "0%", "y_format": "0%", "x_range": (0, 1), "y_range": (0, 1)}
+        square: dict[str, Any] = {
+            "x_format": "0%",
+            "y_format": "0%",
+            "x_range": (0, 1),
+            "y_range": (0, 1),
+        }
         fitted = {"": contest.residuals}
         sheet.charts(
             report.curves(

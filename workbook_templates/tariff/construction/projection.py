@@ -84,19 +84,14 @@ def add_projection(report: Report, study: Study, settings: Settings) -> None:
     )
     warnings_block(sheet, study.log)
     _scenarios(sheet, study, settings)
-    lines = [Series("No inflation", "projection_year", "projection_cost", "dashed", 6)]
-    lines += [
-        Series(name, "outcome_year", f"outcome_{name}", "line_points", place)
-        for place, name in enumerate(scenarios)
-    ]
+    lines = [Series(name, "rise_year", f"rise_{name}", "line_points") for name in scenarios]
     bars = [
         Series("Before inflation", "projection_year", "projection_cost", "bars", 3),
         Series("With inflation", "projection_year", "projection_inflated", "bars", 0),
     ]
-    sheet.new_page()
     sheet.charts(
         Chart("The chosen scenario", "Year", "Cost", bars, y_format=COUNT, y_range=(0, None)),
-        Chart("All scenarios", "Year", "Cost", lines, y_format=COUNT, categories=True),
+        Chart("Rise in prices, by scenario", "Year", "", lines, y_format="0%", categories=True),
     )
     _volumes(report.sheet("Volumes", "From exposure to cost, before inflation"), study)
 
@@ -107,7 +102,7 @@ def _scenarios(sheet: Sheet, study: Study, settings: Settings) -> None:
     sheet.heading("Scenarios: points added to the forecast rate")
     sheet.note(
         f"low and high follow the ends of the forecast's {settings.confidence:.0%} interval. The "
-        "rate is the growth of a year's mean index. The exposure is that of each new policy year."
+        "rate is the growth of a year's mean index. The exposure is in policy-years."
     )
     chosen = "NA()"
     for name in reversed(scenarios):
@@ -134,10 +129,14 @@ def _scenarios(sheet: Sheet, study: Study, settings: Settings) -> None:
         FINE,
         note="The factors compound the rates from here.",
     )
+    sheet.new_page()
     sheet.heading("Cost with inflation, in each scenario")
-    formula = "=projection_cost*XP_INFLATION_FACTORS(shift_rate,shift_{},base_factor)"
-    columns = [_summed("outcome", name, name, formula.format(name)) for name in scenarios]
-    sheet.table("outcome", [_years(study), *columns])
+    costs = [_summed("outcome", n, n, f"=projection_cost*(1+rise_{n})") for n in scenarios]
+    sheet.table("outcome", [_years(study), *costs])
+    sheet.heading("Rise in prices since the study month")
+    rise = "=XP_INFLATION_FACTORS(shift_rate,shift_{},base_factor)-1"
+    rises = [Calc(name, name, rise.format(name), PERCENT) for name in scenarios]
+    sheet.table("rise", [_years(study, None), *rises])
 
 
 def _volumes(sheet: Sheet, study: Study) -> None:
@@ -205,8 +204,8 @@ def add_layer(report: Report, study: Study) -> None:
     sheet = report.sheet("Layer", "Cost of a layer on each claim", columns=7)
     sheet.note(
         "Each claim is inflated under the chosen scenario before the layer applies, so the layer "
-        "grows faster than the whole. Each band has a law that is cut at both its ends (Bands sheet), "
-        "the same for every risk. The top band's law has no policy limit."
+        "has an inflation of its own. Each band has a law that is cut at both its ends (Bands "
+        "sheet), the same for every risk. The top band's law has no policy limit."
     )
     edges = next(iter(study.covers.values())).fit.model.edges
     attachment = edges[-2] if len(edges) > 1 else edges[-1]
@@ -216,7 +215,8 @@ def add_layer(report: Report, study: Study) -> None:
     sheet.why(*(f"{name}_layer_per_claim" for name in study.covers))
     for name in study.covers:
         table = f"{name}_layer"
-        cost = f"XP_BAND_LAYER_COST({name}_band_model,{name}_band_model_share,layer_limit,layer_attachment"
+        bands = f"{name}_band_model,{name}_band_model_share"
+        cost = f"XP_BAND_LAYER_COST({bands},layer_limit,layer_attachment"
         sheet.heading(f"{name.capitalize()} cover")
         sheet.table(
             table,

@@ -65,7 +65,7 @@ def add_tariff(report: Report, cover: Cover) -> None:
     sheet.note(
         "Editing a coefficient moves the Quote sheet, not the projection. The grade is green for a "
         "standard error under 50% of the coefficient, grey to 75% and red above; it measures the "
-        "gap to the base level only. A level without a standard error is the base, or was filled in."
+        "gap to the base only. A level without a standard error is the base, or was filled in."
     )
     for part, rating in _ratings(cover).items():
         sheet.heading(title_of(part, cover.fit.model.edges))
@@ -111,7 +111,7 @@ def _table(sheet: Sheet, name: str, rating: Rating, table: pd.DataFrame) -> None
 
 def _typical(years: pd.DataFrame, columns: list[str]) -> dict[str, Any]:
     latest = years[years["year"] == years["year"].max()]
-    risk = {}
+    risk: dict[str, Any] = {}
     for column in columns:
         values = latest[column].dropna().sort_values()
         if values.empty:
@@ -151,6 +151,7 @@ def add_quote(report: Report, study: Study, settings: Settings) -> None:
     for cover in study.covers.values():
         sheet.heading(f"{cover.name.capitalize()} cover, by year of occurrence")
         _by_delay(sheet, cover, settings)
+    sheet.widths.update(dict.fromkeys(range(1, 40), 11.5))
     workings = report.sheet("Quote factors", "The quoted risk's coefficients, before the delay", 6)
     for cover in study.covers.values():
         _linear_predictors(workings, cover, inputs)

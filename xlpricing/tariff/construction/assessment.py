@@ -110,41 +110,55 @@ def _residuals(glm: Glm, actual: Floats, expected: Floats, exposure: Floats) -> 
     gap, mean, volume, total = (
         np.bincount(group, each[order]) for each in (actual - expected, expected, exposure, spread)
     )
-    return pd.DataFrame({"fitted": mean / volume, "raw": gap / volume, "pearson": gap / total**0.5})
+    fitted = (mean / volume).astype(np.float32)  # or a chart's axis would spread out the rounding
+    return pd.DataFrame({"fitted": fitted, "raw": gap / volume, "pearson": gap / total**0.5})
 
 
 def cost_by_year(
-    model: CostModel, cells: pd.DataFrame, claims: pd.DataFrame, by: Sequence[str] = ()
-) -> pd.DataFrame:
-    """Actual and expected claims and cost of these cells by calendar `year`, and by `by`.
+    model: CostModel, cells: pd.DataFrame, claims: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Actual and expected claims and cost of these cells by calendar year, and the residuals by
+    year and bucket of policies.
 
-    `residual` is the gap in cost in standard deviations of a compound Poisson total.
+    A residual is the gap in cost, in standard deviations of a compound Poisson total.
     """
     exposure = cells["exposure"].to_numpy()
     frequency, _, cost = model.expected(cells)
-    paid = claims.groupby("cell")["revalued"].sum().reindex(cells.index, fill_value=0.0)
-    table = pd.DataFrame(
-        {
-            "year": cells["year"] + cells["delay"],
-            **{name: cells[name] for name in by},
-            "claims": cells["claims"],
-            "expected_claims": exposure * frequency,
-            "cost": paid,
-            "expected_cost": exposure * cost,
-        }
-    )
-    table = table.groupby(["year", *by], as_index=False).sum()
-    sd = np.sqrt(table["expected_claims"] * np.mean(claims["revalued"] ** 2))
-    return table.assign(
-        ratio=table["cost"] / table["expected_cost"],
-        residual=(table["cost"] - table["expected_cost"]) / sd,
-    )
+    columns = {
+        "year": cells["year"] + cells["delay"],
+        "bucket": cells["bucket"],
+        "claims": cells["claims"],
+        "expected_claims": exposure * frequency,
+        "cost": claims.groupby("cell")["revalued"].sum().reindex(cells.index, fill_value=0.0),
+        "expected_cost": exposure * cost,
+    }
+    buckets = pd.DataFrame(columns).groupby(["year", "bucket"]).sum()
+    years = buckets.groupby("year").sum().reset_index()
+
+    def residuals(totals: pd.DataFrame) -> pd.Series:
+        sd = np.sqrt(totals["expected_claims"] * np.mean(claims["revalued"] ** 2))
+        return (totals["cost"] - totals["expected_cost"]) / sd
+
+    ratio = years["cost"] / years["expected_cost"]
+    return years.assign(ratio=ratio, residual=residuals(years)), residuals(buckets)
 
 
 def residual_histogram(residuals: pd.Series) -> pd.DataFrame:
     centres = np.arange(-6, 9) / 2
     places = (2 * residuals.clip(centres[0], centres[-1])).round().astype(int) + 6
     return pd.DataFrame({"residual": centres, "groups": np.bincount(places, minlength=15)})
+
+
+def check_recent_years(by_year: pd.DataFrame, dispersion: float, cover: str, log: Log) -> None:
+    """Warn if the last three years' claims are far from the model, which the future then is too."""
+    actual, expected = by_year[["claims", "expected_claims"]].tail(3).sum()
+    gap = actual / expected - 1
+    if abs(gap) > max(0.03, 3 * (max(dispersion, 1) / expected) ** 0.5):
+        log.warn(
+            f"{cover} tests",
+            f"The last three years have {abs(gap):.0%} {'more' if gap > 0 else 'fewer'} {cover} "
+            "claims than the model expects: check late reports, year_effect and first_year",
+        )
 
 
 def check_drift(claims: pd.DataFrame, terms: Sequence[Term], cover: str, log: Log) -> None:

@@ -23,7 +23,7 @@ COST = Target("revalued", "gamma", errors="deviance")
 DELAY = Factor("delay", ordered=True)
 
 GREEN = 0.0455  # the p-value at which a standard error is half its coefficient
-FEWEST_FOR_A_GLM = 100
+FEWEST_FOR_A_GLM = 200
 _FEWEST_IN_A_LEVEL = 30
 
 
@@ -45,24 +45,23 @@ def _select(
     settings: Settings,
     keep: Sequence[Term] = (),
 ) -> Choice:
-    """Add factors on AIC, drop them on BIC, then merge the levels that do not differ."""
+    """Add factors on AIC, merge the levels that do not differ, then drop factors on BIC.
+
+    Before merging, BIC would charge a finely banded factor for every band and drop real effects.
+    The year's levels are never merged, and for the same reason it stays once AIC has added it.
+    """
     added = stepwise(frame, target, terms, "forward", "aic", keep=keep)
-    kept = stepwise(frame, target, added.model.terms, "backward", "bic", keep=keep)
-    model, path = kept.model, pd.concat([added.path, kept.path[1:]], ignore_index=True)
+    model, path = added.model, added.path
     if settings.merge_levels and model.terms:
         merged = merge_levels(frame, target, model.terms, GREEN, keep=["year"])
         model = merged.model
         if len(merged.path):
-            step = f"{len(merged.path)} levels"
-            path.loc[len(path)] = (
-                "merge",
-                step,
-                model.parameters,
-                model.deviance,
-                model.aic,
-                model.bic,
-            )
-    return Choice(target, model.terms, path, term_tests(frame, model))
+            figures = model.parameters, model.deviance, model.aic, model.bic
+            path.loc[len(path)] = "merge", f"{len(merged.path)} levels", *figures
+    staying = [term for term in model.terms if term.name == "year" or term in keep]
+    kept = stepwise(frame, target, model.terms, "backward", "bic", keep=staying)
+    path = pd.concat([path, kept.path[1:]], ignore_index=True)
+    return Choice(target, kept.model.terms, path, term_tests(frame, kept.model))
 
 
 def policy_years(cells: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,7 @@ STATUSES = {
     "reopened": ("reopen", "re-open", "reouv", "rouv"),
     "closed": ("clos", "clot", "settled", "termin"),
     "open": ("open", "ouvert", "en cours", "en_cours", "pending"),
+    "unknown": ("unknown", "inconnu"),
 }
 COST_PARTS = {"indemnity": 1, "fees": 1, "reserve": 1, "recoveries": -1}
 DATES = ("occurrence_date", "report_date", "registration_date", "opening_date")
@@ -46,7 +47,7 @@ def _words(values: pd.Series, meanings: Mapping[str, Sequence[str]], what: str) 
     if strange.any():
         found = listed(map(repr, levels(values[strange])[1]))
         raise PricingError(
-            f"{strange.sum():,} claims have the {what} {found}; write {', '.join(meanings)}"
+            f"The {what} is {found} on {strange.sum():,} of the claims; write {', '.join(meanings)}"
         )
     return pd.Series(
         pd.Categorical.from_codes(flags.to_numpy().argmax(axis=1), list(meanings)), values.index
@@ -55,11 +56,14 @@ def _words(values: pd.Series, meanings: Mapping[str, Sequence[str]], what: str) 
 
 def clean_claims(claims: pd.DataFrame, study_date: pd.Timestamp, log: Log) -> CleanClaims:
     """`claims` has `policy`, `cover` and any of `claim`, `status`, `COST_PARTS` and `DATES`."""
-    log.add(_STEP, "Claims read", len(claims))
     if "claim" not in claims:  # then two like rows may well be two claims
         claims = claims.assign(claim=[f"row {row + 1}" for row in range(len(claims))])
     claims = log.drop(claims, claims.duplicated(), _STEP, "exact repeats of an earlier claim", True)
-    parts = claims.reindex(columns=list(COST_PARTS)).fillna(0.0)
+    parts = claims.reindex(columns=list(COST_PARTS))
+    if blank := int(parts.isna().all(axis=1).sum()):
+        log.warn(_STEP, "Claims without any amount count as nil", blank)
+    parts = parts.fillna(0.0)
+    status = claims.reindex(columns=["status"])["status"].astype(object).fillna("unknown")
     if (parts["recoveries"] < 0).sum() > (parts["recoveries"] > 0).sum():
         raise PricingError(
             "Most recoveries are negative, and would be added to the cost; give them as positive "
@@ -67,7 +71,7 @@ def clean_claims(claims: pd.DataFrame, study_date: pd.Timestamp, log: Log) -> Cl
         )
     claims = claims.assign(
         cover=_words(claims["cover"], COVERS, "cover"),
-        status=_words(claims["status"], STATUSES, "status") if "status" in claims else "unknown",
+        status=_words(status, STATUSES, "status"),
         cost=(parts @ pd.Series(COST_PARTS)).round(6),  # or 0.1 + 0.2 - 0.3 would not be nil
     )
     twice = claims.duplicated(["claim", "cover"]) & claims["claim"].notna()
@@ -146,6 +150,8 @@ def _mend_dates(
         "No plausible site opening: the occurrence date is used, so the delay is 0",
         warn=unopened.sum() > 0.02 * decennial.sum(),
     )
+    slipped = given["report_date"].notna() & ~given["report_date"].between(EARLIEST, study_date)
+    doubt(slipped & ~undated, "report_date", "No plausible report date: it is ignored")
     doubt(reported < occurred, "report_date", "Report before occurrence: one year may be mistyped")
     doubt(undated, "occurrence_date", "No plausible date at all")
     claims = claims.assign(

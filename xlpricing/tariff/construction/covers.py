@@ -69,13 +69,14 @@ def study_cover(
     count, rivals = _count(cells, plan.choices["count"], settings)
     fit = fit_cover(plan, count, cells, mature, log)
     choices = {**plan.choices, "count": replace(plan.choices["count"], rivals=rivals)}
-    whole = assessment.cost_by_year(fit.model, cells, table.claims, ["bucket"])
-    backtests = {"all": assessment.cost_by_year(fit.model, cells, table.claims)}
+    by_year, residuals = assessment.cost_by_year(fit.model, cells, table.claims)
+    backtests = {"all": by_year}
+    assessment.check_recent_years(by_year, rivals[0].dispersion, name, log)
     small = dict(choice.claim_samples(mature, edges, plan.pooled_delay))["band_1"]
     assessment.check_drift(small, choices["band_1"].terms, name, log)
 
     progress(f"Testing the {name} models")
-    contests = {}
+    contests: dict[str, Contest] = {}
     try:
         contests, backtests["held_out"] = _held_out(
             plan, fit, table, mature, small, portfolio.terms, log
@@ -106,7 +107,7 @@ def study_cover(
         _top_bands(costs, edges),
         contests,
         backtests,
-        assessment.residual_histogram(whole["residual"]),
+        assessment.residual_histogram(residuals),
     )
 
 
@@ -168,14 +169,14 @@ def _held_out(
     contests = {
         "count": assessment.contest(count, cells, [*features, "year"], shown, settings, log, step)
     }
-    if small["test"].sum() >= choice.FEWEST_FOR_A_GLM / 4:
+    if small["test"].sum() >= choice.FEWEST_FOR_A_GLM / 5:
         chosen, rows = plan.choices["band_1"], small[~small["test"]]
         glm = fit_glm(rows, chosen.target, chosen.terms).rebased(rows)
         used = [term for term in terms if term.name in {each.name for each in chosen.terms}]
         flags = map(Factor, ("occurrence_year", *settings.claim_flags))
         shown = [*delay, *used, *flags]
         contests["band_1"] = assessment.contest(glm, small, features, shown, settings, log, step)
-    return contests, assessment.cost_by_year(fit.model, cells[cells["test"]], table.claims)
+    return contests, assessment.cost_by_year(fit.model, cells[cells["test"]], table.claims)[0]
 
 
 def _later_years(plan: Plan, whole: Fit, table: DelayTable) -> pd.DataFrame:
@@ -189,7 +190,7 @@ def _later_years(plan: Plan, whole: Fit, table: DelayTable) -> pd.DataFrame:
     count = fit_glm(past, choice.COUNT, for_rows(plan.choices["count"].terms, past))
     earlier = replace(plan, settings=replace(settings, future_level_years=()))
     fit = fit_cover(earlier, count, past, claims[mature], Log(), whole.top)
-    return assessment.cost_by_year(fit.model, cells[~known], claims)
+    return assessment.cost_by_year(fit.model, cells[~known], claims)[0]
 
 
 def _band_table(
@@ -211,8 +212,8 @@ def _band_table(
         if not 2 / 3 < fitted / totals[-1] < 1.5:
             detail = f"gives the top band {fitted / totals[-1]:.0%} of its observed cost: {mend}"
             log.warn(f"{name} models", f"The {name} tail {detail}")
-    elif settings.top_band == "mean":
-        detail = f"makes {totals[-1] / totals.sum():.0%} of the cost on very few claims: {mend}"
+    elif (part := fitted / (fitted + totals[:-1].sum())) > 0.02:
+        detail = f"makes {part:.0%} of the cost, but few claims reach it: {mend}"
         log.warn(f"{name} models", f"The {name} top band {detail}", int(counts[-1]))
     return pd.DataFrame(
         {

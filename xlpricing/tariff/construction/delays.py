@@ -13,15 +13,12 @@ from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.tariff.columns import listed
 from xlpricing.tariff.construction.claims import leave_out
+from xlpricing.tariff.construction.settings import last_whole_year
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.preparation import match_rows
 
 _MOST_UNMATCHED = 0.25
 _DECAY_DELAYS = 4
-
-
-def last_whole_year(study_date: pd.Timestamp) -> int:
-    return int((study_date + pd.Timedelta(days=1)).year) - 1
 
 
 def reported_shares(claims: pd.DataFrame, study_date: pd.Timestamp) -> pd.Series:
@@ -78,7 +75,11 @@ def delay_table(
     claims = leave_out(claims, claims["year"] < first, reason, log, warn=last_delay > 0)
     row = match_rows(claims, years, ["policy", "year"], "policy table")
     lost = row < 0
-    if not len(row) or lost.mean() > _MOST_UNMATCHED:
+    if not len(row):
+        raise PricingError(
+            f"No {cover} claim falls on the years {first} to {last}; add earlier years"
+        )
+    if lost.mean() > _MOST_UNMATCHED:
         raise PricingError(
             f"Only {(~lost).sum():,} of the {cover} claims of {first} to {last} belong to a policy "
             f"in force ({lost.sum():,} do not); check that both tables write policy numbers alike"

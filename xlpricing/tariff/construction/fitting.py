@@ -121,7 +121,7 @@ def _projecting(plan: Plan, count: Glm, cells: pd.DataFrame, log: Log) -> Rating
 
 def _all_delays(effect: Effect, cells: pd.DataFrame, last_delay: int, log: Log) -> Effect:
     seen = np.array([effect.coefficients[str(d)] for d in range(len(effect.coefficients))])
-    claims = np.bincount(cells["delay"], cells["claims"])
+    claims = np.bincount(cells["delay"], cells["claims"]).astype(float)
     values, ratio = extended_pattern(seen, claims, last_delay)
     if len(seen) <= last_delay:
         share = np.exp(values[len(seen) :]).sum() / np.exp(values).sum()

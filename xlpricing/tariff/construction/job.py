@@ -55,7 +55,7 @@ def run(settings: Settings, progress: Progress = silent) -> Study:
     progress("Reading the tables")
     log = Log()
     index, other = read_indices(settings, log)
-    claims, policies = read_tables(settings)
+    claims, policies = read_tables(settings, log)
     return study(claims, policies, index, settings, progress, other, log)
 
 
@@ -92,8 +92,8 @@ def study(
     return Study(portfolio, description, thresholds, ahead, covers, exposure, log)
 
 
-def demo(policies: int = _DEMO_POLICIES, untidy: bool = True) -> Demo:
-    invented = synthetic.portfolio(policies, untidy)
+def demo(policies: int = _DEMO_POLICIES, realistic: bool = True) -> Demo:
+    invented = synthetic.portfolio(policies, realistic)
     files = {f"construction_{name}.csv": table for name, table in vars(invented).items()}
     roles = (
         "claim cover status report_date opening_date fees reserve recoveries premium premium_type "

@@ -23,7 +23,6 @@ def earn(terms: pd.DataFrame, last_year: int, log: Log) -> pd.DataFrame:
     `premium` is earned by the day, and `turnover` is the mean of the terms' yearly figures, by
     exposure. Other columns are those of the term that covers most of the year.
     """
-    log.add(_STEP, "Policy terms read", len(terms))
     terms = log.drop(terms, terms.duplicated(), _STEP, "exact repeats of an earlier term", True)
     terms = log.drop(terms, terms["policy"].isna(), _STEP, "terms without a policy number", True)
     terms = _with_exclusive_ends(terms, log)

@@ -44,11 +44,12 @@ class Portfolio:
 
 
 def _read(
-    source: str,
+    name: str,
     settings: Settings,
     roles: tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]],
     others: tuple[str, ...],
     codes: tuple[str, ...],
+    log: Log,
 ) -> pd.DataFrame:
     """The text, number and date columns under their roles' names, and `others` under their own."""
     text, numbers, dates = (
@@ -59,24 +60,27 @@ def _read(
     others = tuple(name for name in dict.fromkeys(others) if name not in named.values())
     factors.refuse_reserved(others, (*_RESERVED, *named))
     table = submission.read_table(
-        source,
+        getattr(settings, name),
         list(dict.fromkeys([*named.values(), *others])),
         text=[*text.values(), *(name for name in others if name in codes)],
         numbers=list(numbers.values()),
         dates=list(dict.fromkeys(dates.values())),
     )
+    log.read(name, table)
+    table.attrs.clear()
     return pd.DataFrame(
         {role: table[name] for role, name in (named | {n: n for n in others}).items()}
     )
 
 
-def read_tables(settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_tables(settings: Settings, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The claims and the policy terms."""
-    flags = settings.claim_flags
-    claims = _read(settings.claims, settings, (_CLAIM_TEXTS, (*COST_PARTS,), DATES), flags, flags)
-    roles = _POLICY_TEXTS, _POLICY_NUMBERS, _POLICY_DATES
-    return claims, _read(
-        settings.policies, settings, roles, settings.factors, settings.code_columns
+    flags, codes = settings.claim_flags, settings.code_columns
+    of_claims = _CLAIM_TEXTS, tuple(COST_PARTS), DATES
+    of_policies = _POLICY_TEXTS, _POLICY_NUMBERS, _POLICY_DATES
+    return (
+        _read("claims", settings, of_claims, flags, flags, log),
+        _read("policies", settings, of_policies, settings.factors, codes, log),
     )
 
 
@@ -94,6 +98,7 @@ def prepare(
             for name, table in (("claims", claims), ("policies", terms))
         ]
     )
+    missing = missing[missing["column"] != "opening_date"]  # annual claims have none to give
     if "cover" not in claims:
         claims = claims.assign(cover=settings.cover)
     cleaned = clean_claims(claims, study_date, log)
@@ -110,6 +115,7 @@ def prepare(
         log.warn("claims", "Without report dates, claims not yet reported are not allowed for")
     claims, terms = _without_excluded(claims, terms, settings, log)
 
+    _check_first_terms(claims, terms, settings, log)
     years = earn(terms, settings.last_year, log)
     if settings.first_year:
         early = years["year"] < settings.first_year
@@ -161,6 +167,24 @@ def _without_excluded(
         )
     claims = leave_out(claims, claims["policy"].isin(names), "excluded policies", log, False)
     return claims, log.drop(terms, terms["policy"].isin(names), "policies", "excluded policies")
+
+
+def _check_first_terms(
+    claims: pd.DataFrame, terms: pd.DataFrame, settings: Settings, log: Log
+) -> None:
+    """A file cut at a date lacks the terms that ran into its first year, but not their claims."""
+    starts = terms.groupby(terms["policy"].astype(str))["start_date"].min()
+    start = starts.reindex(claims["policy"].astype(str)).set_axis(claims.index)
+    opened = claims["opening_date"]
+    early = (opened < start) & (opened.dt.year == start.dt.year)
+    early &= opened.dt.year >= (settings.first_year or 0)
+    if early.mean() > 0.005:
+        log.warn(
+            "policies",
+            "Claims date from before their policy's first term, in the same year, which overstates "
+            "the frequency: add the earlier terms, or start a year later with first_year",
+            int(early.sum()),
+        )
 
 
 def _flat_fees(claims: pd.DataFrame, settings: Settings, log: Log) -> pd.Series:

@@ -15,6 +15,11 @@ _PROJECTION, _CHECKS = "Projection", "Validation"
 _POSITIVE = (1e-9, math.inf)
 
 
+def last_whole_year(study_date: datetime.date) -> int:
+    """The last calendar year that has ended by the study date."""
+    return (study_date + datetime.timedelta(days=1)).year - 1
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(JobSettings):
     claims: Source = setting(_TABLES, "One row a claim and cover.")
@@ -244,8 +249,7 @@ class Settings(JobSettings):
 
     @property
     def last_year(self) -> int:
-        """The last calendar year that has ended by the study date."""
-        return (self.study_date + datetime.timedelta(days=1)).year - 1
+        return last_whole_year(self.study_date)
 
     @property
     def last_mature_year(self) -> int:

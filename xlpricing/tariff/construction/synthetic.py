@@ -23,18 +23,21 @@ class Portfolio:
     index: pd.DataFrame
 
 
-def portfolio(policies: int = 10_000, untidy: bool = False, seed: int = DEFAULT_SEED) -> Portfolio:
+def portfolio(
+    policies: int = 10_000, realistic: bool = False, seed: int = DEFAULT_SEED
+) -> Portfolio:
     """Policies in force from 2007 to 2021, with the claims known at the end of 2021.
 
     Decennial claims number 0.3 a policy-year over all delays, and annual ones 0.1; structural
     works (30% of policies) have 2.2 and 1.5 times as many. No other factor has an effect, and
     `trade` repeats `works_type`. Some dates are spoilt in ways that cleaning undoes. With
-    `untidy`, policies also renew all year round, some join late, some figures are blank, and a
-    fifth of the claims is reported a year later.
+    `realistic`, five more factors move the frequency, policies renew all year round, some join
+    late, some figures are blank, and a fifth of the claims is reported a year later.
     """
     random = np.random.default_rng(seed)
     index = _index(random)
-    terms, exposure = _policies(random, policies, untidy)
+    terms, exposure = _policies(random, policies, realistic)
+    relativities = _relativities(terms) if realistic else 1.0
     structural = np.arange(policies) < round(0.3 * policies)
     pattern = (_DELAYS + 1.0) ** 2 * np.exp(-0.4 * (_DELAYS + 1))
     means = {
@@ -42,10 +45,10 @@ def portfolio(policies: int = 10_000, untidy: bool = False, seed: int = DEFAULT_
         "annual": np.where(structural, 0.15, 0.1)[:, None, None],
     }
     claims = pd.concat(
-        [_claims(random, cover, exposure[:, :, None] * mean) for cover, mean in means.items()],
+        [_claims(random, cover, exposure, relativities * mean) for cover, mean in means.items()],
         ignore_index=True,
     )
-    if untidy:
+    if realistic:
         claims.loc[random.random(len(claims)) < 0.2, "report_date"] += pd.DateOffset(years=1)
     claims = claims[claims["report_date"].dt.year <= LAST_YEAR].reset_index(drop=True)
     claims = _spoilt(random, _with_costs(random, claims, index))
@@ -65,11 +68,13 @@ def _numbers(owners: np.ndarray) -> pd.Categorical:
     return pd.Categorical.from_codes(owners, [f"P{n:06}" for n in range(1, owners.max() + 2)])
 
 
-def _policies(random: np.random.Generator, count: int, untidy: bool) -> tuple[pd.DataFrame, Floats]:
+def _policies(
+    random: np.random.Generator, count: int, realistic: bool
+) -> tuple[pd.DataFrame, Floats]:
     """The terms, and each policy's exposure in each year."""
     years = np.arange(FIRST_YEAR, LAST_YEAR + 1)
-    day = random.integers(0, 365, count) * untidy
-    joins = np.where(untidy & (random.random(count) < 0.3), random.integers(0, 14, count), 0)
+    day = random.integers(0, 365, count) * realistic
+    joins = np.where(realistic & (random.random(count) < 0.3), random.integers(0, 14, count), 0)
     age = np.arange(len(years)) - joins[:, None]
     exposure = np.where(age == 0, 1 - day[:, None] / 365, 1.0) * (age >= 0)
     structural = np.arange(count) < round(0.3 * count)
@@ -106,16 +111,32 @@ def _policies(random: np.random.Generator, count: int, untidy: bool) -> tuple[pd
             "turnover": turnover,
         }
     ).join(firms.take(owner).reset_index(drop=True))
-    for name in ("turnover", "headcount", "region") if untidy else ():
+    for name in ("turnover", "headcount", "region") if realistic else ():
         terms[name] = terms[name].mask(random.random(len(terms)) < 0.05)
     return terms, exposure
 
 
-def _claims(random: np.random.Generator, cover: str, means: Floats) -> pd.DataFrame:
+def _relativities(terms: pd.DataFrame) -> Floats:
+    firms = terms.drop_duplicates("policy")
+    effects = (
+        0.12 * (firms["hazard_grade"] - 3)
+        + 0.25 * np.log(firms["turnover"].fillna(2e5) / 2e5)
+        + 0.25 * (firms["region"] == "south")
+        - 0.2 * (firms["premium_type"] == "flat")
+        + 0.3 * (firms["subcontracted"] - 0.3)
+    )
+    return np.exp(effects.to_numpy())[:, None, None]
+
+
+def _claims(
+    random: np.random.Generator, cover: str, exposure: Floats, frequency: Floats
+) -> pd.DataFrame:
+    means = exposure[:, :, None] * frequency
     counts = random.poisson(means * random.gamma(_SHAPE, 1 / _SHAPE, means.shape))
     owner, place, delay = (np.repeat(each, counts[counts > 0]) for each in np.nonzero(counts))
-    days = np.sort(random.integers(0, 365, (len(owner), 2)), axis=1)
-    days[delay > 0] = random.permuted(days[delay > 0], axis=1)
+    first_day = np.rint(365 * (1 - exposure[owner, place])).astype(int)
+    days = np.sort(random.integers(first_day, 365, (2, len(owner))), axis=0).T
+    days[delay > 0] = random.integers([first_day[delay > 0], 0 * delay[delay > 0]], 365).T
 
     def date(year: np.ndarray, day: np.ndarray) -> np.ndarray:
         opens = (FIRST_YEAR + year - 1970).astype("datetime64[Y]").astype("datetime64[D]")
