@@ -5,32 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from udfs.cells import CellError
-from udfs.renewal_inputs import from_submission, plain_reason, read_renewal, read_workbook
-from udfs.workbooks import Calculation, calculate, save
+from udfs.renewal_inputs import from_submission, plain_reason, read_workbook
+from udfs.workbooks import Calculation, calculate, check_output, save
 from workbook_templates import renewal as template
 from workbook_templates.kit import Book
 from workbook_templates.renewal.checks import CHAIN
-from workbook_templates.renewal.inputs import KINDS, PastYear, QuotedLayer, Renewal
+from workbook_templates.renewal.inputs import KINDS, QuotedLayer, Renewal
 from xlpricing import invented_cedant
-from xlpricing.errors import PricingError
+from xlpricing.errors import PricingError, shown
 from xlpricing.files import check_writable, whole_file
 from xlpricing.submission import read_submission
 from xlpricing.treaty import Layer
-
-__all__ = [
-    "TEMPLATES",
-    "LayerQuote",
-    "PastYear",
-    "Quote",
-    "QuotedLayer",
-    "Renewal",
-    "demo",
-    "from_submission",
-    "new",
-    "quote",
-    "read_quote",
-    "read_renewal",
-]
 
 TEMPLATES = (*KINDS, "proportional")
 
@@ -112,13 +97,19 @@ class Quote:
 def quote(renewal: Renewal, path: Path | None = None, force: bool = False) -> Quote:
     """Price the renewal, and write its workbook if there is a `path`. Bad input writes nothing."""
     if path is not None:
-        _check_path(path, force)
+        check_output(path, force)
     book = template.build(renewal, diagnostics=path is not None)
     calculation = calculate(book)
-    priced = _read(calculation)
+    account = renewal.accounts.get("claims")
+    priced = _read(calculation, account.file if account else "")
     if path is not None:
         save(book, path, force, calculation)
     return priced
+
+
+def read_renewal(path: Path | str) -> Renewal:
+    """The inputs and selections of a saved renewal workbook, with any formulas calculated."""
+    return read_workbook(path)[0]
 
 
 def read_quote(path: Path | str) -> tuple[Renewal, Quote]:
@@ -130,20 +121,30 @@ def read_quote(path: Path | str) -> tuple[Renewal, Quote]:
         raise PricingError(f"{path}: {error}") from None
 
 
-def _check_path(path: Path, force: bool) -> None:
-    if path.suffix.lower() != ".xlsx" and not path.is_dir():
-        raise PricingError(f"{path} does not end in .xlsx, so Excel would not open it; rename it")
-    check_writable(path, force)
+def _cause(book: Calculation, name: str, reason: str, source: str) -> str:
+    """The reason for an error in the result `name`, with what its formula could not know."""
+    if name == "legacy_model" and source:
+        return f"{source}: {reason}"
+    if name == "tower" and book.value("selected_threshold") is None:
+        lowest = min(cell for cell in book.column("layer_attachment") if isinstance(cell, float))
+        if lowest < book.value("threshold"):
+            return (
+                f"The attachment {shown(lowest)} is under the threshold of "
+                f"{shown(book.value('threshold'))}, from which the claims of every year are "
+                "reported (as-if); raise the attachment or, if the cedant reports from lower "
+                "down, give a lower --threshold"
+            )
+    return reason
 
 
-def _read(book: Calculation) -> Quote:
+def _read(book: Calculation, source: str = "") -> Quote:
     if book.value("fault"):
         raise PricingError(book.value("fault").rstrip("."))
     if not book.value("sound"):
         raise PricingError(book.value("prompt").rstrip("."))
     for name in CHAIN:
         if error := book.first_error(name):
-            raise PricingError(plain_reason(error))
+            raise PricingError(_cause(book, name, plain_reason(error), source))
 
     def figure(cell: Any) -> Figure:
         return cell if isinstance(cell, float) else None
@@ -153,8 +154,11 @@ def _read(book: Calculation) -> Quote:
     for row, attachment in enumerate(columns["attachment"]):
         if isinstance(attachment, float):
             cells = {key: column[row] for key, column in columns.items()}
-            values = {key: cell if key in _TEXTS else figure(cell) for key, cell in cells.items()}
-            layers.append(LayerQuote(**values | {"name": str(cells["name"] or "")}))
+            values: dict[str, Any] = {
+                key: cell if key in _TEXTS else figure(cell) for key, cell in cells.items()
+            }
+            values["name"] = str(cells["name"] or "")
+            layers.append(LayerQuote(**values))
     model = book.value("model")
     texts = book.column("warnings") + book.column("notes")
     reasons = book.column("reasons_explanation") if model == book.value("auto_model") else []
@@ -187,7 +191,7 @@ def new(kind: str, path: Path, force: bool = False, language: str = "en") -> Pat
     """Write a blank template, one of TEMPLATES."""
     if kind not in TEMPLATES:
         raise PricingError(f"There is no template '{kind[:40]}'; choose {', '.join(TEMPLATES)}")
-    _check_path(path, force)
+    check_output(path, force)
     if kind == "proportional":
         from workbook_templates.treaty_blocks import add_proportional
 
@@ -217,5 +221,6 @@ def demo(folder: Path, force: bool = False, language: str = "en") -> tuple[Path,
     for name, text in texts.items():
         with whole_file(folder / name, force) as scratch:
             scratch.write_text(text, encoding="utf-8")
-    submission = read_submission(*(folder / name for name in texts))
+    claims, premiums, index = (folder / name for name in texts)
+    submission = read_submission(claims, premiums, index)
     return path, quote(from_submission(submission, selections), path, force)

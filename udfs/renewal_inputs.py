@@ -10,6 +10,7 @@ from typing import Any
 from udfs.cells import CellError, is_blank
 from udfs.recalc import recalculate
 from udfs.workbooks import Calculation, recorded
+from udfs.xlsx.package import Package
 from workbook_templates import renewal as template
 from workbook_templates.kit import FORMAT_VERSION
 from workbook_templates.renewal.inputs import KINDS, PastYear, QuotedLayer, Renewal
@@ -132,11 +133,6 @@ def plain_reason(error: CellError) -> str:
     return re.sub(trail, "", error.message).rstrip(".")
 
 
-def read_renewal(path: Path | str) -> Renewal:
-    """The inputs and selections of a saved renewal workbook, with any formulas calculated."""
-    return read_workbook(path)[0]
-
-
 def read_workbook(path: Path | str) -> tuple[Renewal, Calculation]:
     """A saved renewal workbook's inputs, and its results calculated anew."""
     record = recorded(path)
@@ -152,16 +148,21 @@ def read_workbook(path: Path | str) -> tuple[Renewal, Calculation]:
     if book.value("fault"):
         raise PricingError(f"{path}: {book.value('fault')}")
 
+    # An input that was added after the file was saved keeps its default.
+    saved = {name for _, name in Package(path).names}
+    own, others = (
+        [name for name in names if name in saved] for names in template.input_names(kind)
+    )
     blank = Renewal(kind=kind, language=record.get("language", "en"))
     scalars = {
         field.name: _scalar(book.value(field.name), field.name, field.default)
         for field in fields(Renewal)
-        if field.name in template.input_names(kind)[0]
+        if field.name in own
     }
-    claims = [(_claim(row), row["set_aside"]) for row in _table(book, kind, "claim", "amount")]
-    history = _table(book, kind, "history", "year")
-    index = _table(book, kind, "inflation", "index")
-    entries = {name: _trimmed(book.rows(name)) for name in template.input_names(kind)[1]}
+    claims = [(_claim(row), row["set_aside"]) for row in _table(book, own, "claim", "amount")]
+    history = _table(book, own, "history", "year")
+    index = _table(book, own, "inflation", "index")
+    entries = {name: _trimmed(book.rows(name)) for name in others}
     renewal = replace(
         blank,
         claims=tuple(claim for claim, aside in claims if not aside),
@@ -193,9 +194,9 @@ def _scalar(cell: Any, name: str, default: Any) -> Any:
     return int(cell) if name in _WHOLE else cell
 
 
-def _table(book: Calculation, kind: str, table: str, key: str) -> list[dict[str, Any]]:
-    """The input columns of a table, row by row, where the `key` column is filled."""
-    names = [name for name in template.input_names(kind)[0] if name.startswith(f"{table}_")]
+def _table(book: Calculation, inputs: list[str], table: str, key: str) -> list[dict[str, Any]]:
+    """A table's input columns, row by row, where `key` is filled."""
+    names = [name for name in inputs if name.startswith(f"{table}_")]
     keys = [name.removeprefix(f"{table}_") for name in names]
     columns = [map(_value, book.column(name)) for name in names]
     rows = [dict(zip(keys, cells, strict=True)) for cells in zip(*columns, strict=True)]

@@ -1,6 +1,6 @@
 """Calculating a laid-out workbook, and saving it with every formula's value cached."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,9 @@ from udfs.recalc import Recalculation, recalculate
 from udfs.xlsx.package import Package
 from workbook_templates.kit import Book
 from workbook_templates.kit.writer import write
+from xlpricing.errors import PricingError
 from xlpricing.files import check_writable, whole_file
+from xlpricing.submission.options import ReadOptions, split_source
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,17 @@ class Calculation:
 def calculate(book: Book, changes: Mapping[str, Any] | None = None) -> Calculation:
     """The book's values, with no file written. `changes` are typed in first, by defined name."""
     return Calculation(recalculate(write(book), changes))
+
+
+def check_output(path: Path, force: bool, sources: Iterable[Path | str | None] = ()) -> None:
+    """Refuse a name that is taken, that Excel would not open, or that is one of the `sources`."""
+    for given in filter(None, sources):
+        source = split_source(given, ReadOptions())[0]
+        if path.exists() and source.exists() and path.samefile(source):
+            raise PricingError(f"{path} is one of the files to read; choose another name")
+    if path.suffix.lower() != ".xlsx" and not path.is_dir():
+        raise PricingError(f"{path} does not end in .xlsx, so Excel would not open it; rename it")
+    check_writable(path, force)
 
 
 def save(

@@ -52,5 +52,5 @@ def xp_require(
 ) -> bool:
     """TRUE if the condition holds, and otherwise an error with your own reason."""
     if not condition:
-        raise PricingError(message or "A required condition does not hold; check its inputs")
+        raise PricingError(f"A check does not hold: {message[:220] or 'see its condition'}")
     return True

@@ -20,45 +20,25 @@
 A label is one text, or a pair (English, French). So is a formula that holds words.
 """
 
-from workbook_templates.kit.book import FORMAT_VERSION, LANGUAGES, Book
-from workbook_templates.kit.charts import Chart, Series
-from workbook_templates.kit.columns import Calc, Data, Input, Out
-from workbook_templates.kit.grid import Area, Label
-from workbook_templates.kit.sheet import Sheet
-from workbook_templates.kit.styles import (
-    AMOUNT,
-    COUNT,
-    DATE,
-    FACTOR,
-    GENERAL,
-    NUMBER,
-    PERCENT,
-    RATE,
-    TEXT,
-    YEAR,
-)
-
-__all__ = [
-    "AMOUNT",
-    "COUNT",
-    "DATE",
-    "FACTOR",
-    "FORMAT_VERSION",
-    "GENERAL",
-    "LANGUAGES",
-    "NUMBER",
-    "PERCENT",
-    "RATE",
-    "TEXT",
-    "YEAR",
-    "Area",
-    "Book",
-    "Calc",
-    "Chart",
-    "Data",
-    "Input",
-    "Label",
-    "Out",
-    "Series",
-    "Sheet",
-]
+from workbook_templates.kit.book import FORMAT_VERSION as FORMAT_VERSION
+from workbook_templates.kit.book import LANGUAGES as LANGUAGES
+from workbook_templates.kit.book import Book as Book
+from workbook_templates.kit.charts import Chart as Chart
+from workbook_templates.kit.charts import Series as Series
+from workbook_templates.kit.columns import Calc as Calc
+from workbook_templates.kit.columns import Data as Data
+from workbook_templates.kit.columns import Input as Input
+from workbook_templates.kit.columns import Out as Out
+from workbook_templates.kit.grid import Area as Area
+from workbook_templates.kit.grid import Label as Label
+from workbook_templates.kit.sheet import Sheet as Sheet
+from workbook_templates.kit.styles import AMOUNT as AMOUNT
+from workbook_templates.kit.styles import COUNT as COUNT
+from workbook_templates.kit.styles import DATE as DATE
+from workbook_templates.kit.styles import FACTOR as FACTOR
+from workbook_templates.kit.styles import GENERAL as GENERAL
+from workbook_templates.kit.styles import NUMBER as NUMBER
+from workbook_templates.kit.styles import PERCENT as PERCENT
+from workbook_templates.kit.styles import RATE as RATE
+from workbook_templates.kit.styles import TEXT as TEXT
+from workbook_templates.kit.styles import YEAR as YEAR

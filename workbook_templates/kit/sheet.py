@@ -45,6 +45,7 @@ class Sheet:
         self.when = when  # may be changed between blocks
         self.portrait = portrait
         self.one_page = one_page
+        self.tab_colour: str | None = None
         self.label_columns = 3  # how many columns the label of an input or a result takes
         self.row, self.column = 1, 1  # where the next block goes
         self._top, self._bottom, self._right = 1, 1, 1  # of the band of blocks side by side

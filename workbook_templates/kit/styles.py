@@ -37,7 +37,7 @@ _ROLES: dict[str, dict[str, Any]] = {
     "strong": _RULED | {"bold": True, "bg_color": "#E8EEF8"},
     "total": {"bold": True, "top": 1, "top_color": NAVY},
 }
-_IN_TABLES = ("header", "key", "input", "value", "strong", "total")
+_VALUES = ("input", "value", "strong", "total")
 ALERT = {"bg_color": "#FFC7CE", "font_color": "#9C0006"}
 BASE = {"font_name": "Calibri", "font_size": 10, "valign": "vcenter"}
 
@@ -46,5 +46,9 @@ def properties(role: str, number_format: str) -> dict[str, Any]:
     """XlsxWriter's format properties for a cell."""
     if number_format == TEXT:
         return BASE | {"align": "left", "indent": 1} | _ROLES[role]
-    right = {"align": "right", "indent": 1} if role in _IN_TABLES else {}
-    return BASE | right | {"num_format": number_format} | _ROLES[role]
+    if role in ("header", "key"):
+        return BASE | {"align": "right", "indent": 1} | _ROLES[role]
+    # A margin in the format, since LibreOffice drops the indent of some numbers.
+    if role in _VALUES:
+        number_format = ";".join(f"{section}_)_)" for section in number_format.split(";"))
+    return BASE | {"align": "right", "num_format": number_format} | _ROLES[role]

@@ -59,6 +59,8 @@ def write(book: Book, values: Mapping[str, Any] | None = None) -> bytes:
                     first = sheet.constants[area.row, area.column]
                     worksheet.merge_range(*area.corners, "", style(*first[1:]))
         for (row, column), (value, role, number_format) in sheet.constants.items():
+            if value is None and values is None:
+                continue
             if number_format == styles.GENERAL and isinstance(value, datetime.date):
                 number_format = styles.DATE
             _write_value(worksheet, row, column, value, style(role, number_format))
@@ -131,9 +133,10 @@ def _write_formula(
     if not formula.is_array:
         worksheet.write_formula(area.row, area.column, text, look(0, 0), first)
         return
-    worksheet.write_dynamic_array_formula(*area.corners, text, look(0, 0), first)
-    if values is None:
+    if values is None:  # a draft's formula spills from its first cell, which is quicker to write
+        worksheet.write_dynamic_array_formula(*area.corners[:2] * 2, text)
         return
+    worksheet.write_dynamic_array_formula(*area.corners, text, look(0, 0), first)
     for line in range(area.height):
         for place in range(line == 0, area.width):
             value = values.get(area.key(line, place))
@@ -253,6 +256,8 @@ def _page_breaks(sheet: Sheet, heights: dict[int, float], width: float) -> list[
 
 def _set_page(worksheet: Any, sheet: Sheet, heights: dict[int, float], width: float) -> None:
     worksheet.hide_gridlines(2)
+    if sheet.tab_colour:
+        worksheet.set_tab_color(sheet.tab_colour)
     worksheet.set_paper(9)  # A4
     if not sheet.portrait:
         worksheet.set_landscape()

@@ -6,7 +6,7 @@ from workbook_templates.kit import AMOUNT, COUNT, RATE, TEXT, YEAR, Book, Calc, 
 from workbook_templates.renewal.banner import sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, Renewal
 from workbook_templates.renewal.layer_tables import LAYER_COLUMN, METHODS
-from workbook_templates.renewal.submission import HISTORY
+from workbook_templates.renewal.years import HISTORY
 
 _CLAIMS = "claim_priced,claim_year,layer_limit,layer_attachment"
 _CLAUSES = "layer_aad,layer_aal,layer_reinstatements"

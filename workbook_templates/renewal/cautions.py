@@ -153,7 +153,7 @@ def cautions(book: Book) -> list[Caution]:
         "limit_law",
         ("Fitted law", "Loi ajustée"),
         "priced",
-        f"AND({own},ISERROR(SEARCH(family,model)))",
+        f"AND({own},ISERROR(SEARCH(family,LEFT(model,25))))",
         (
             "The {family} likelihood has no maximum on these claims: the law that it tends to is "
             "used instead (see the model).",
@@ -251,15 +251,44 @@ def cautions(book: Book) -> list[Caution]:
         ),
     )
     add(
-        "late_years",
-        ("Year to price", "Année à tarifer"),
+        "missing_year",
+        ("Years", "Années"),
         "ready",
-        "MAX(history_year)>=priced_year",
+        "MAX(history_year)-MIN(history_year)>=COUNT(history_year)",
         (
-            "The experience runs to {last}, which is not before the year to price.",
-            "L'expérience va jusqu'à {last}, qui ne précède pas l'année à tarifer.",
+            "A year is missing between {first} and {last}: list it even if it had no claim.",
+            "Il manque une année entre {first} et {last} : listez-la même sans sinistre.",
         ),
+        first="MIN(history_year)",
         last="MAX(history_year)",
+    )
+    add(
+        "income_jump",
+        ("Growth", "Croissance"),
+        "ready",
+        "ABS(LN(priced_premium/calculated_income))>LN(1.5)",
+        (
+            "The premium income of {priced_year} is {ratio} times the last year's, as-if, and "
+            "the frequency follows it: check its unit.",
+            "L'assiette de {priced_year} vaut {ratio} fois la dernière, as-if, et la fréquence "
+            "la suit : vérifiez son unité.",
+        ),
+        ratio=amount("priced_premium/calculated_income"),
+    )
+    add(
+        "odd_index",
+        ("As-if factors", "Facteurs as-if"),
+        "ready",
+        "AND(COUNT(inflation_index)>0,OR(MAX(history_factor)>4,MIN(history_factor)<0.85,"
+        'AND(index_basis="levels",MAX(inflation_index)<0.5)))',
+        (
+            "The as-if factors run from {low} to {high}: check whether the index holds levels or "
+            "rates.",
+            "Les facteurs as-if vont de {low} à {high} : vérifiez si l'indice est en niveaux ou "
+            "en taux.",
+        ),
+        low=amount("MIN(history_factor)"),
+        high=amount("MAX(history_factor)"),
     )
     add(
         "no_premiums",
@@ -294,11 +323,10 @@ def cautions(book: Book) -> list[Caution]:
         "index_extended",
         ("End of the index", "Fin de l'indice"),
         "ready",
-        "AND(COUNT(inflation_index)>0,MAX(inflation_year)<priced_year)",
+        "AND(COUNT(inflation_index)>0,index_end<priced_year)",
         (
-            "The index ends in {last} and is extended to {priced_year} ({index_extension}).",
-            "L'indice s'arrête en {last} ; il est prolongé à {priced_year} ({index_extension}).",
+            "The index ends in {index_end} and is extended to {priced_year} ({index_extension}).",
+            "L'indice finit en {index_end} ; il est prolongé à {priced_year} ({index_extension}).",
         ),
-        last="MAX(inflation_year)",
     )
     return found

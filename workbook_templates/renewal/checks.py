@@ -88,7 +88,10 @@ def _number_check(book: Book, name: str) -> str:
     for wrong, english, french in reversed(rules):
         row = f"MAX(IF({wrong},ROW({name}),0))"
         words = book.quoted((f" {english}.", f" {french}."))
-        formula = f"IF({row}>0,{column}&{row}&{words},{formula})"
+        if area.height > 1:
+            formula = f"IF({row}>0,{column}&{row}&{words},{formula})"
+        else:
+            formula = f"IF({wrong},{book.quoted(_where(book, name))}&{words},{formula})"
     return f"={formula}"
 
 
@@ -137,6 +140,13 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
             '(history_year="")*(history_premium<>"")',
             "the premium has no year; enter it",
             "la prime n'a pas d'année ; saisissez-la",
+        ),
+        row_of(
+            "history_year",
+            '(priced_year<>"")*(history_year<>"")*(history_year>=priced_year)*'
+            '((history_completeness="")+(history_completeness>0))',
+            "this year is not before the year to price; clear the row, or set its share to 0%",
+            "cette année ne précède pas celle à tarifer ; effacez la ligne, ou mettez sa part à 0 %",
         ),
         row_of(
             "layer_limit",
@@ -226,7 +236,8 @@ def add_checks(book: Book, renewal: Renewal) -> None:
     cause = '""'
     for name in reversed(CHAIN):
         reason = f"IFERROR(XP_WHY({name}),{unknown})"
-        cause = f'IF(ISERROR(SUM({name})),{reason}&"",{cause})'
+        where = book.quoted(f"({book.names[name].sheet}) ")
+        cause = f"IF(ISERROR(SUM({name})),{where}&{reason},{cause})"
     stop = book.quoted(("No price: ", "Pas de prix : "))
     _line(sheet, "failure", ("First error", "Première erreur"), f"={cause}")
     _line(

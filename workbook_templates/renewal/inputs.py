@@ -33,6 +33,7 @@ CHOICES = {
     "incomplete_years": ("correct", "ignore"),
     "family": FAMILIES,
     "splice_variant": ("kept", "refitted"),
+    "tail_family": ("gpd", "pareto"),
     "count_family": ("poisson", "negative_binomial", "binomial", "auto"),
     "burning_average": ("weighted", "plain"),
     "blend": ("model", "credibility"),
@@ -92,6 +93,7 @@ class Renewal:
     family: str = "auto"
     selected_tail_threshold: float | None = None
     splice_variant: str = "kept"
+    tail_family: str = "gpd"
     typed_model: str = ""
     count_family: str = "poisson"
     selected_frequency: float | None = None

@@ -5,70 +5,32 @@ from dataclasses import replace
 from workbook_templates.kit import (
     COUNT,
     FACTOR,
-    NUMBER,
     TEXT,
     Book,
-    Calc,
-    Chart,
-    Data,
-    Label,
     Out,
-    Series,
     Sheet,
 )
 from workbook_templates.renewal.banner import sheet_with_banner
 from workbook_templates.renewal.inputs import CHOICES, Renewal
 from workbook_templates.renewal.layer_tables import LAYER_COLUMN, method_columns
-from workbook_templates.renewal.submission import HISTORY
+from workbook_templates.renewal.return_levels import add_points, return_levels
+from workbook_templates.renewal.years import HISTORY
 
 TOPICS = ("model", "thresholds", "prior", "tail", "reach", "unlimited", "caution")
 TRUNCATED = "0,claim_truncation"  # the last arguments of a fit: no policy limit, and these points
-_CURVE_POINTS, _LONGEST_PERIOD = 16, 100
-_OBSERVED_POINTS = 60
-
-
-def return_levels(renewal: Renewal) -> Chart:
-    """Excel starts a log axis at 1 unless told, so it is told the smallest claim's decade."""
-    smallest = min((claim.amount for claim in renewal.claims if claim.amount > 0), default=0)
-    lowest = max(smallest, renewal.selected_threshold or 0)
-    floor = float(f"1e{f'{lowest:e}'.partition('e')[2]}") if lowest > 0 else None
-    curves = (
-        (("Legacy Pareto", "Pareto classique"), "legacy", "dashed", 1),
-        (("Automatic", "Automatique"), "auto", "dashed", 2),
-        (("Selected", "Choisi"), "selected", "line", 0),
-    )
-    past = ("Past claims", "Sinistres passés")
-    return Chart(
-        ("How often a claim of this size comes", "Période de retour des sinistres"),
-        ("Once in so many years", "Une fois en tant d'années"),
-        ("Claim, as-if", "Sinistre, as-if"),
-        [
-            Series(past, "observed_period", "observed_claim", "points", 6),
-            *(
-                Series(label, f"curve_{name}_period", f"curve_{name}", style, colour)
-                for label, name, style, colour in curves
-            ),
-        ],
-        log_x=True,
-        log_y=True,
-        y_format="General" if floor and floor < 1 else "#,##0",
-        x_range=(None, _LONGEST_PERIOD),
-        y_range=(floor, None),
-    )
 
 
 def add_model(book: Book, renewal: Renewal, workings: Sheet) -> None:
     title = ("Threshold, claim size and frequency", "Seuil, sévérité et fréquence")
     sheet = sheet_with_banner(book, ("Model", "Modèle"), title, columns=10)
-    sheet.label_columns = 1
+    sheet.label_columns, sheet.one_page = 1, True
     _thresholds(sheet, renewal)
     _claim_size(sheet, renewal)
     _frequency(sheet, renewal, workings)
     sheet.when = "ready"
     _effect(sheet, renewal)
     _reasons(sheet, workings)
-    _families(sheet)
-    _curves(workings)
+    add_points(workings)
 
 
 def _thresholds(sheet: Sheet, renewal: Renewal) -> None:
@@ -92,8 +54,8 @@ def _thresholds(sheet: Sheet, renewal: Renewal) -> None:
         "=IF(modelled_count<5,threshold,XP_TAIL_THRESHOLD(claim_modelled,threshold))",
         renewal.selected_tail_threshold,
         note=(
-            "Select one to join a GPD tail to your family",
-            "Choisissez-en un pour raccorder une queue GPD à votre famille",
+            "Select one to join a tail to your family",
+            "Choisissez-en un pour raccorder une queue à votre famille",
         ),
     )
     sheet.input(
@@ -156,6 +118,8 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
             "kept : ajusté à tous les sinistres ; refitted : à ceux sous ce seuil",
         ),
     )
+    tail = ("Tail above it", "Queue au-delà")
+    sheet.input("tail_family", tail, renewal.tail_family, TEXT, choices=CHOICES["tail_family"])
     typed = ("Or a model of your own, as text", "Ou votre propre modèle, en texte")
     sheet.input("typed_model", typed, renewal.typed_model, TEXT)
 
@@ -169,7 +133,7 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
     fitted = (
         'IF(family="auto",auto_model,IF(AND(selected_tail_threshold="",family<>"erlang"),'
         f"XP_FIT(claim_modelled,family,threshold,0,{TRUNCATED}),"
-        f"XP_FIT_SPLICE(claim_modelled,family,threshold,tail_threshold,splice_variant,0,{TRUNCATED})))"
+        f"XP_FIT_SPLICE(claim_modelled,family,threshold,tail_threshold,splice_variant,tail_family,{TRUNCATED})))"
     )
     sheet.when = "ready"
     sheet.result(
@@ -187,13 +151,6 @@ def _claim_size(sheet: Sheet, renewal: Renewal) -> None:
     sheet.result("legacy_model", legacy, '=XP_FIT(claim_priced,"pareto",threshold)', TEXT)
     for name in ("model", "auto_model", "legacy_model"):  # a space stops a long text running on
         sheet.put(replace(sheet.book.names[name], column=sheet.columns), " ", "aside")
-    sheet.when = "ready"
-    sheet.result(
-        "body_family",
-        ("Family in the diagnostics", "Famille des diagnostics"),
-        '=IF(OR(family="auto",family="erlang"),INDEX(families_family,1),family)',
-        TEXT,
-    )
 
 
 def _frequency(sheet: Sheet, renewal: Renewal, workings: Sheet) -> None:
@@ -261,8 +218,8 @@ def _effect(sheet: Sheet, renewal: Renewal) -> None:
     columns = [LAYER_COLUMN, *method_columns()]
     sheet.table("effect", columns, rows=sheet.book.names["layer_limit"].height)
     sheet.when = "ready"
-    sheet.beside()
-    sheet.charts(return_levels(renewal), columns=4)
+    sheet.beside(0)
+    sheet.charts(return_levels(renewal), rows=16)
     sheet.below()
 
 
@@ -282,90 +239,3 @@ def _reasons(sheet: Sheet, workings: Sheet) -> None:
         [Out("topic", ("Topic", "Sujet"), TEXT), Out("explanation", ("Reason", "Raison"), TEXT)],
         len(TOPICS),
     )
-
-
-def _families(sheet: Sheet) -> None:
-    sheet.heading(
-        ("One law at a time, best first", "Les lois une à une, de la meilleure à la pire")
-    )
-    sheet.note(
-        (
-            "Lower is better for AIC, BIC and the three distances. They judge the many small "
-            "claims: a good fit here does not vouch for the upper layers.",
-            "Plus l'AIC, le BIC et les trois distances sont bas, mieux c'est. Ils jugent surtout "
-            "les petits sinistres, et ne garantissent rien des tranches hautes.",
-        )
-    )
-    body = sheet.spill(
-        "families",
-        f"=XP_COMPARE(claim_modelled,threshold,{TRUNCATED})",
-        [
-            Out("family", ("Family", "Famille"), TEXT),
-            Out("status", ("Status", "Statut"), TEXT),
-            Out("parameters", ("Parameters", "Paramètres"), COUNT),
-            Out("loglik", ("Log-likelihood", "Log-vraisembl."), NUMBER),
-            Out("aic", "AIC", NUMBER, strong=True),
-            Out("bic", "BIC", NUMBER),
-            Out("ks", "Kolmogorov-Smirnov", FACTOR),
-            Out("ad", "Anderson-Darling", FACTOR),
-            Out("mse", ("Mean squared gap", "Écart quadratique"), "0.00000"),
-            Out("model", ("Model", "Modèle"), TEXT, width=72),
-            Out("note", ("Remark", "Remarque"), TEXT, width=30),
-        ],
-        10,
-    )
-    sheet.flag(body, "@families_family=family", "#E2EFDA")
-
-
-def _curves(sheet: Sheet) -> None:
-    """The points of the return-level chart."""
-    sheet.when = "ready"
-    steps = [place / (_CURVE_POINTS - 1) for place in range(_CURVE_POINTS)]
-
-    def curve(name: str, label: Label, model: str, frequency: str) -> list[Calc]:
-        rarity = f"MAX(1,{frequency}*{_LONGEST_PERIOD})^curve_step"
-        return [
-            Calc(f"{name}_period", ("Years", "Années"), f"={rarity}/{frequency}", NUMBER),
-            Calc(name, label, f"=XP_QUANTILE({model},1-1/{rarity})"),
-        ]
-
-    sheet.heading(
-        ("Return levels, modelled and observed", "Niveaux de retour, modélisés et observés")
-    )
-    sheet.below()
-    sheet.table(
-        "curve",
-        [
-            Data("step", ("Step", "Pas"), steps, FACTOR),
-            *curve("selected", ("Selected", "Choisi"), "model", "claim_frequency"),
-            *curve("auto", ("Automatic", "Automatique"), "auto_model", "auto_frequency"),
-            *curve(
-                "legacy", ("Legacy Pareto", "Pareto classique"), "legacy_model", "legacy_frequency"
-            ),
-        ],
-    )
-    sheet.beside()
-    # Every one of the largest claims, then ever wider steps down to the smallest.
-    spread = f"ROUND(modelled_count^(observed_place/{_OBSERVED_POINTS}),0)"
-    rank = f"IF({spread}>observed_place,{spread},observed_place)"
-    sheet.table(
-        "observed",
-        [
-            Data("place", "Point", range(1, _OBSERVED_POINTS + 1), COUNT),
-            Calc(
-                "rank",
-                ("Rank", "Rang"),
-                f"=IF(observed_place>modelled_count,modelled_count,{rank})",
-                COUNT,
-            ),
-            Calc(
-                "period",
-                ("Years", "Années"),
-                "=(modelled_count+1)/observed_rank/calculated_frequency",
-                NUMBER,
-            ),
-            Calc("claim", ("Claim", "Sinistre"), "=LARGE(claim_modelled,observed_rank)"),
-        ],
-    )
-    sheet.below()
-    sheet.when = None

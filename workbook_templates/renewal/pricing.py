@@ -273,16 +273,15 @@ def _premium(sheet: Sheet, renewal: Renewal) -> None:
         "tower_reinstatement_premium/tower_pure_premium*(rating_expected_loss/tower_expected_loss)"
     )
     pure = f"rating_expected_loss/(1+IF(tower_pure_premium>0,{reinstated},0))"
-    row = "@layer_limit,@layer_attachment,loading_principle,loading,@layer_aad,@layer_aal"
-    loaded = f"XP_LOADED_PREMIUM(count_model,model,{row},@layer_reinstatements,risk_level)"
+    terms = TERMS.replace("layer_aad", "loading_principle,loading,layer_aad")
+    loaded = f"XP_LOADED_PREMIUM(count_model,model,{terms},risk_level)/tower_pure_premium-1"
     safety = (
-        f'IF(@tower_sd="infinite",{_HIGHEST_SAFETY_LOADING},'
-        "XP_SAFETY_LOADING(@tower_expected_loss,@tower_sd,loading))"
+        f'IF(tower_sd="infinite",{_HIGHEST_SAFETY_LOADING},'
+        "XP_SAFETY_LOADING(tower_expected_loss,tower_sd,loading))"
     )
-    risk = (
-        '=IF(@layer_attachment="","",IF(OR(loading_principle="none",loading=0,'
-        f'@tower_pure_premium=0),0,IF(loading_principle="safety",{safety},'
-        f"{loaded}/@tower_pure_premium-1)))"
+    risk = per_layer(
+        'IF((loading_principle="none")+(loading=0)+(tower_pure_premium=0),0,'
+        f'IF(loading_principle="safety",{safety},{loaded}))'
     )
     sheet.heading(("3. Premium", "3. Prime"))
     sheet.table(
@@ -350,12 +349,10 @@ def _premium(sheet: Sheet, renewal: Renewal) -> None:
 
 def _comparison(sheet: Sheet) -> None:
     rows = sheet.book.names["layer_limit"].height
-    terms = ",".join(f"@{name}" for name in TERMS.split(","))
     none = sheet.book.quoted(("no price", "sans prix"))
 
     def under(counts: str, model: str) -> str:
-        premium = f"IFERROR(XP_LAYER_PREMIUM({counts},{model},{terms}),{none})"
-        return f'=IF(@layer_attachment="","",{premium})'
+        return f"=IFERROR(XP_LAYER_PREMIUM({counts},{model},{TERMS}),{none})"
 
     sheet.heading(("4. Pure premium by method", "4. Prime pure selon la méthode"))
     sheet.below()

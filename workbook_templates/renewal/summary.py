@@ -105,17 +105,14 @@ def _methods(sheet: Sheet) -> None:
 
 
 def _model_in_words(book: Book) -> str:
-    def parameter(name: str) -> str:
-        return f'FIXED(XP_PARAM(model,"{name}"),2)'
-
     spliced = sentence(
         book,
         (
-            "{family} up to {join}, then a generalised Pareto tail with xi = {xi}.",
-            "{family} jusqu'à {join}, puis une queue de Pareto généralisée, xi = {xi}.",
+            "{family} up to {join}, then a {tail_family} tail with xi = {xi}.",
+            "{family} jusqu'à {join}, puis une queue {tail_family} avec xi = {xi}.",
         ),
         join=amount("tail_threshold"),
-        xi=parameter("tail.xi"),
+        xi='FIXED(IF(tail_family="gpd",XP_PARAM(model,"tail.xi"),1/XP_PARAM(model,"tail.alpha")),2)',
     )
     automatic = book.quoted(("automatic.", "automatique."))
     words = (

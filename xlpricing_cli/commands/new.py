@@ -14,13 +14,14 @@ TARIFFS = ("fire", "motor", "flood", "construction")
 def new(
     kind: Annotated[
         str,
-        typer.Argument(help=f"A treaty: {', '.join(TREATIES)}. A tariff: {', '.join(TARIFFS)}."),
+        typer.Argument(
+            help=f"A treaty: {', '.join(TREATIES)}. A tariff: {', '.join(TARIFFS)}. "
+            "Or batch, a table of treaties."
+        ),
     ],
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Omitted: KIND.xlsx, or KIND_job.xlsx."
-        ),
+        typer.Option("--output", "-o", metavar="FILE", help="Omitted: named for the kind."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
     language: Annotated[
@@ -33,13 +34,20 @@ def new(
         from udfs import quote
 
         path = quote.new(kind, output or Path(f"{kind}.xlsx"), force, language.lower())
+    elif kind == "batch":
+        from udfs.workbooks import check_output, save
+        from workbook_templates.season.portfolio import blank_table
+
+        path = output or Path("treaties.xlsx")
+        check_output(path, force)
+        save(blank_table(), path, force)
     elif kind in TARIFFS:
         from udfs import tariff_jobs
 
         path = tariff_jobs.new(kind, output or Path(f"{kind}_job.xlsx"), force)
     else:
         raise PricingError(
-            f"There is no template '{kind[:40]}'; choose {', '.join(TREATIES + TARIFFS)}"
+            f"There is no template '{kind[:40]}'; choose {', '.join(TREATIES + TARIFFS)} or batch"
         )
     print(f"Wrote {path}")
 

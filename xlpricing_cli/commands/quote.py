@@ -1,14 +1,12 @@
 """`xlpricing quote`: from a cedant's files to prices and a renewal workbook."""
 
 import json
-import math
-from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from xlpricing import PricingError
 from xlpricing.submission.options import ReadOptions, split_source
 from xlpricing_cli.prices import describe
 from xlpricing_cli.reading import with_reading_options
@@ -20,42 +18,11 @@ def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-def _amount(option: str, text: str | None) -> float | None:
-    """An amount written as in a layer's terms: 1200000, 1,200,000 or 1.2M."""
-    from xlpricing.treaty import Layer
-
-    if text is None:
-        return None
-    try:
-        layer = Layer.parse(f"unlimited xs {text}")
-        if layer.attachment > 0 and layer == Layer(math.inf, layer.attachment):
-            return layer.attachment
-    except PricingError:
-        pass
-    raise PricingError(f"{option} is '{text[:40]}'; give an amount above 0, as 1200000 or 1.2M")
-
-
-def _fraction(option: str, text: str | None) -> float:
-    """A share, written as 0.1 or as 10%."""
-    from xlpricing.notation.numbers import read_number
-
-    try:
-        value = read_number(text or "0")
-        if 0 <= value < 1:
-            return value
-    except PricingError:
-        pass
-    raise PricingError(f"{option} is '{str(text)[:40]}'; give a share under 1, as 0.1 or 10%")
-
-
-def _word(option: str, name: str, text: str) -> str:
-    from workbook_templates.renewal.inputs import CHOICES
-
-    spelt = {word.replace("_", ""): word for word in CHOICES[name]}
-    word = spelt.get("".join(filter(str.isalpha, text.lower())))
-    if word is None:
-        raise PricingError(f"{option} is '{text[:40]}'; choose from {', '.join(CHOICES[name])}")
-    return word
+def _free_name(source: Path, force: bool) -> Path:
+    """In the current folder, numbered so that trying other options loses no earlier workbook."""
+    stem = source.name.partition(".")[0] if source.suffix == ".gz" else source.stem
+    names = (Path(f"{stem}_quote{f'_{number}' * (number > 1)}.xlsx") for number in count(1))
+    return next(path for path in names if force or not path.exists())
 
 
 @with_reading_options
@@ -131,41 +98,33 @@ def quote(
 ) -> None:
     """Price excess-of-loss layers from a claims file, and write the renewal workbook."""
     from udfs import quote as renewals
+    from udfs.selections import selected
+    from udfs.workbooks import check_output
     from xlpricing.submission import read_submission
-    from xlpricing.treaty import Layer
 
-    is_text = "(" in model
-    family = "auto" if is_text else _word("--model", "family", model)
-    usual = "ignore" if family == "pareto" and tail_threshold is None else "correct"
-    selections = replace(
-        renewals.blank(kind.lower(), language.lower()),
-        layers=tuple(renewals.QuotedLayer(Layer.parse(terms)) for terms in layer),
-        priced_year=year,
-        selected_income=_amount("--income", income),
-        selected_threshold=_amount("--threshold", threshold),
-        selected_tail_threshold=_amount("--tail-threshold", tail_threshold),
-        incomplete_years=_word("--incomplete-years", "incomplete_years", incomplete_years or usual),
-        family=family,
-        typed_model=model if is_text else "",
-        line=_word("--line", "line", line) if line else "",
-        count_family=_word("--counts", "count_family", counts),
-        expenses=_fraction("--expenses", expenses),
-        brokerage=_fraction("--brokerage", brokerage),
-        financial_income=_fraction("--financial-income", financial_income),
-        cedant=cedant,
-        treaty=treaty,
-    )
-    source = split_source(claims, reading)[0]
-    renewal = renewals.from_submission(
-        read_submission(claims, premiums, index, reading), selections
-    )
-    path = output or Path(f"{source.stem}_quote.xlsx")
-    for given in filter(None, (claims, premiums, index)):
-        if path.exists() and path.samefile(split_source(given, reading)[0]):
-            raise PricingError(f"{path} is one of the cedant's files; give -o another name")
+    typed = {
+        "year": year,
+        "income": income,
+        "threshold": threshold,
+        "tail_threshold": tail_threshold,
+        "model": model,
+        "incomplete_years": incomplete_years,
+        "line": line,
+        "counts": counts,
+        "expenses": expenses,
+        "brokerage": brokerage,
+        "financial_income": financial_income,
+        "cedant": cedant,
+        "treaty": treaty,
+    }
+    selections = selected(renewals.blank(kind.lower(), language.lower()), typed, layer)
+    path = output or _free_name(split_source(claims, reading)[0], force)
+    check_output(path, force, (claims, premiums, index))
+    submission = read_submission(claims, premiums, index, reading)
+    renewal = renewals.from_submission(submission, selections)
     priced = renewals.quote(renewal, path, force)
     if as_json:
-        print(json.dumps(priced.as_json()))
+        print(json.dumps(priced.as_json() | {"workbook": str(path)}))
     else:
         print(f"{describe(priced)}\nWrote {path}")
 
