@@ -45,8 +45,8 @@ def run() -> Iterator[Result]:
             f"{before['deviance']:,.1f} to {after['deviance']:,.1f} (se {after['se']:.1f}); Gini "
             f"{before['gini']:.1%} to {after['gini']:.1%}; {study.zonings['zone'].zoning.method}"
         )
-        yield Result(f"Held-out deviance, seed {seed}", measured, "lower", after["gain"] > 0)
-    yield Result("Mean fall in deviance", f"{np.mean(gains):.1f}", "above 0", np.mean(gains) > 0)
+        yield Result(f"Held-out deviance, seed {seed}", measured, "lower", bool(after["gain"] > 0))
+    yield Result("Mean fall in deviance", f"{np.mean(gains):.1f}", "above 0", sum(gains) > 0)
 
 
 if __name__ == "__main__":

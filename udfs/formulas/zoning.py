@@ -198,7 +198,7 @@ def xp_smooth_forest(
             "trees or leaf is out of range; enter 2 to 2,000 trees and a leaf from 1"
         )
     size = _checked_weights("weights", weights, effects)
-    used = ~np.isnan(columns).all(axis=1)
+    used = np.isfinite(columns).sum(axis=1) > 0
     bare = np.flatnonzero(~used & ~np.isnan(effects))
     if bare.size:
         raise PricingError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
+from xlpricing.zoning.experience import sums_by
 from xlpricing.zoning.geography import Indices
 
 CLASSINGS = ("kmeans", "ward")
@@ -33,7 +34,7 @@ class Ladder:
         distinct = np.unique(values[weights > 0])
         step = np.searchsorted((distinct[1:] + distinct[:-1]) / 2, values)
         size = weights if exposure is None else exposure
-        return cls(distinct, *(np.bincount(step, each, len(distinct)) for each in (weights, size)))
+        return cls(distinct, *(sums_by(step, each, len(distinct)) for each in (weights, size)))
 
     def breaks(self, edges: list[int]) -> Floats:
         inner = np.array(edges[1:-1], dtype=int)
@@ -161,7 +162,7 @@ def kmeans_edges(ladder: Ladder, classes: int, least: float) -> list[int]:
 
     ends = np.arange(size + 1)
     best, earliest = explained(np.zeros_like(ends), ends), int(np.searchsorted(latest, 0))
-    passes = []
+    passes: list[Indices] = []
     while len(passes) + 1 < classes and latest[size] >= earliest:
         first_end = int(np.searchsorted(latest, earliest))
         new, start_of = np.zeros(size + 1), np.zeros(size + 1, dtype=int)

@@ -18,6 +18,11 @@ def quotient(top: Any, bottom: Any, otherwise: Any = 0.0) -> Floats:
     return np.where(some, top / np.where(some, bottom, 1), otherwise)
 
 
+def sums_by(codes: Any, values: Any, size: int = 0) -> Floats:
+    """The total of `values` (None: the count) for each code from 0, for at least `size` codes."""
+    return np.bincount(codes, values, size).astype(float, copy=False)
+
+
 @dataclass(frozen=True)
 class Experience:
     """Sums with one row an area and one column a fold. The effect is `residual` / `weight`."""
@@ -89,7 +94,7 @@ def by_area(
     cell = area.astype(np.int64) * folds + (0 if fold is None else fold)
 
     def total(values: Floats) -> Floats:
-        return np.bincount(cell, values, areas * folds).reshape(areas, folds)
+        return sums_by(cell, values, areas * folds).reshape(areas, folds)
 
     claims, model = total(actual), total(expected)
     size = model if exposure is None else total(exposure)

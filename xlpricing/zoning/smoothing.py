@@ -125,7 +125,9 @@ def tune_distance(
     if predicted is not None:
         values, weights, alone = predicted, np.ones_like(predicted), predicted
     shares = OWN_WEIGHTS if own_weight is None else (own_weight,)
-    owns = [({"own_weight": share}, share * (weights > 0)) for share in shares]
+    owns: list[Option] = [
+        ({"own_weight": share}, np.where(weights > 0, share, 0.0)) for share in shares
+    ]
     if predicted is None and own_weight is None:
         owns += _credibilities(weights)[:-1]
     complements = (

@@ -13,7 +13,7 @@ from xlpricing.arrays import DEFAULT_SEED, Floats
 from xlpricing.errors import PricingError
 from xlpricing.zoning import smoothing
 from xlpricing.zoning.classes import classify
-from xlpricing.zoning.experience import Experience, quotient
+from xlpricing.zoning.experience import Experience, quotient, sums_by
 from xlpricing.zoning.forest import LEAST_AREAS, Forest, boost, grow_forest
 from xlpricing.zoning.geography import Indices, Neighbours
 from xlpricing.zoning.smoothing import Smoothed
@@ -90,7 +90,7 @@ class Zoning:
 
     def held_out(self, sums: Floats) -> Floats:
         """Sums by area and fold, added up by the zone that was learnt without the fold."""
-        return np.bincount(self.held_out_zone.ravel() - 1, sums.ravel(), self.classes)
+        return sums_by(self.held_out_zone.ravel() - 1, sums.ravel(), self.classes)
 
     @property
     def relativities(self) -> Floats:

@@ -1,6 +1,7 @@
 """The sheets that describe the motor portfolio and how its factors were banded."""
 
 import io
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -52,7 +53,7 @@ def _network(points: pd.DataFrame, association: pd.DataFrame) -> bytes:
             axes.plot(*points.loc[[a, b]].to_numpy().T, color="#56A0D3", linewidth=5 * strength)
     axes.scatter(points["x"], points["y"], color="#1F3864", zorder=3)
     for name, (x, y) in points.iterrows():
-        look = {"ha": "center", "size": 9, "parse_math": False}
+        look: dict[str, Any] = {"ha": "center", "size": 9, "parse_math": False}
         axes.annotate(name, (x, y), (0, 6), textcoords="offset points", **look)
     axes.set_axis_off()
     file = io.BytesIO()

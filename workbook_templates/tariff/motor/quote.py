@@ -1,5 +1,7 @@
 """The motor tariff's plain tables, and the sheet that quotes from them with native formulas."""
 
+from typing import Any
+
 import pandas as pd
 
 from workbook_templates.kit import GENERAL, PERCENT, TEXT, Calc, Sheet
@@ -48,7 +50,8 @@ def add_tariff(report: Report, study: MotorStudy) -> None:
 
 def _vehicle_tables(sheet: Sheet, vehicles: VehicleClasses) -> None:
     frame_table(sheet, "vehicles", vehicles.table())
-    bounds, labels = {"vehicle_class": range(1, len(vehicles.lower) + 1)}, {}
+    bounds: dict[str, Any] = {"vehicle_class": range(1, len(vehicles.lower) + 1)}
+    labels = {}
     for place, column in enumerate(vehicles.columns):
         for end, word, values in (
             ("lower", "from", vehicles.lower),

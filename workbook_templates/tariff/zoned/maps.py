@@ -154,7 +154,11 @@ class Atlas:
             )
             axes = figure.add_axes(box)
             axes.set_axis_off()
-            look = {"origin": "lower", "extent": panel.extent, "interpolation": "nearest"}
+            look: dict[str, Any] = {
+                "origin": "lower",
+                "extent": panel.extent,
+                "interpolation": "nearest",
+            }
             land = panel.owner >= 0
             shown = np.ma.masked_invalid(np.where(land, values[panel.owner], np.nan))
             ground = colors.ListedColormap(["white", _NO_VALUE])

@@ -69,6 +69,11 @@ def fit_cost(
     flooded: pd.DataFrame, terms: Sequence[Term], cap: float, settings: FloodSettings, log: Log
 ) -> Cost:
     rows = flooded.assign(capped=np.minimum(flooded["cost"], cap))
+    if rows["capped"].nunique() == 1:
+        raise PricingError(
+            f"Every flooded dwelling costs {shown(rows['capped'].iloc[0])} once capped, which "
+            "leaves no cost to model; check amount_column and tail_threshold"
+        )
     families = ("gamma", "lognormal") if settings.cost_family == "auto" else (settings.cost_family,)
     fits: list[tuple[Glm, float]] = []
     for family in families:

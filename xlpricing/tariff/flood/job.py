@@ -1,6 +1,5 @@
 """The flood job: its settings, its run from files, and its demo."""
 
-import numpy as np
 import pandas as pd
 
 from xlpricing.arrays import Floats
@@ -21,6 +20,7 @@ from xlpricing.tariff.zoned.inputs import (
     refuse_stray_text,
 )
 from xlpricing.zoning.areas import Areas
+from xlpricing.zoning.experience import sums_by
 
 Settings = FloodSettings
 
@@ -95,7 +95,7 @@ def _reference_exposure(
     portfolio: Portfolio, years: Floats | None, areas: int, settings: FloodSettings
 ) -> Floats:
     chosen = slice(None) if years is None else years == (settings.reference_year or years.max())
-    exposure = np.bincount(portfolio.area[chosen], portfolio.exposure[chosen], areas)
+    exposure = sums_by(portfolio.area[chosen], portfolio.exposure[chosen], areas)
     if not exposure.any():
         raise PricingError("The reference year has no exposure; set reference_year to one that has")
     return exposure

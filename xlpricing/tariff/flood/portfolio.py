@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
 from xlpricing.tariff import Bands, Factor
-from xlpricing.tariff.columns import is_numeric, numbers
+from xlpricing.tariff.columns import is_numeric, level_text, listed, numbers
 from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.tariff.grouping import quantile_bands
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.preparation import match_rows
 from xlpricing.tariff.splits import folds
 from xlpricing.tariff.zoned.cells import cell_numbers
+from xlpricing.zoning.experience import sums_by
 
 LEAST_FLOODED = 30
 _BANDS = 5
@@ -63,7 +64,7 @@ class Portfolio:
             total = np.bincount(self.area, amount, areas)
             return np.repeat(total[:, None] / self.folds, self.folds, axis=1)
         place = self.area * np.int64(self.folds) + self.fold
-        return np.bincount(place, amount, areas * self.folds).reshape(areas, self.folds)
+        return sums_by(place, amount, areas * self.folds).reshape(areas, self.folds)
 
 
 def _sizes(table: pd.DataFrame, settings: FloodSettings, log: Log) -> tuple[Floats, Floats]:
@@ -192,6 +193,11 @@ def gather(
             f"needs {LEAST_FLOODED}; check the columns that join the tables, or give more years"
         )
     log.add("cleaning", f"Flooded dwelling-years, with {len(paid):,} paid claims", len(flooded))
+    if settings.year_column:
+        years = table[settings.year_column]
+        if dry_years := sorted(set(years.dropna().unique()) - set(years.iloc[flooded["row"]])):
+            detail = f"No claim falls in {listed(map(level_text, dry_years))}"
+            log.warn("claims", f"{detail}; if the claims do not cover them, the price is too low")
     fold_by, fold, own_fold = _folds(table, flooded, settings, log)
     some = table.iloc[:: max(1, len(table) // _SAMPLED_ROWS)]
     terms: list[Factor | Bands] = [

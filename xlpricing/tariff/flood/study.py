@@ -21,7 +21,7 @@ from xlpricing.tariff.zoned.inputs import Outlines
 from xlpricing.tariff.zoned.results import area_problems, log_zoning, zones_of
 from xlpricing.zoning import Zoning
 from xlpricing.zoning.areas import Areas
-from xlpricing.zoning.experience import quotient
+from xlpricing.zoning.experience import quotient, sums_by
 
 CAUTION = (
     "The tariff knows only the floods in its history: it has no hazard model, and anticipates no "
@@ -107,10 +107,8 @@ def study(
     progress: Progress,
 ) -> FloodStudy:
     flooded, rows = portfolio.flooded, portfolio.rows
-    exposure = np.bincount(portfolio.area, portfolio.exposure, len(areas))
-    floods, paid = (
-        np.bincount(flooded["area"], each, len(areas)) for each in (None, flooded["cost"])
-    )
+    exposure = sums_by(portfolio.area, portfolio.exposure, len(areas))
+    floods, paid = (sums_by(flooded["area"], each, len(areas)) for each in (None, flooded["cost"]))
     problems = area_problems(areas, exposure, floods, log)
     counted = settings.dwellings_column
     dwellings = areas.features[counted].to_numpy(float) if counted else None
@@ -183,9 +181,7 @@ def _by_regime(claims: pd.DataFrame, exposure: Floats) -> tuple[pd.DataFrame, di
         name: claims[np.broadcast_to(codes == i, len(claims))] for i, name in enumerate(names[:6])
     }
     quantiles = {name: np.quantile(part["amount"], _QUANTILES) for name, part in parts.items()}
-    counts = {
-        name: np.bincount(part["area"], minlength=len(exposure)) for name, part in parts.items()
-    }
+    counts = {name: sums_by(part["area"], None, len(exposure)) for name, part in parts.items()}
     return (
         pd.DataFrame({"quantile": _QUANTILES} | quantiles),
         {name: _index(each, exposure) for name, each in counts.items()},

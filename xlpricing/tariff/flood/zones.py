@@ -12,7 +12,7 @@ from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.zoning import Experience, Zoning, by_area, zone_areas
 from xlpricing.zoning.areas import Areas
 from xlpricing.zoning.classes import Ladder, WardTree, ward_tree
-from xlpricing.zoning.experience import quotient
+from xlpricing.zoning.experience import quotient, sums_by
 
 _MOST_ZONES = 10
 
@@ -90,7 +90,7 @@ def flood_zones(
     place = flooded["area"].to_numpy(np.int64) * portfolio.folds + flooded["fold"]
 
     def experience(amounts: Floats | None, rate: Floats) -> Experience:
-        actual = np.bincount(place, amounts, exposure.size).reshape(exposure.shape)
+        actual = sums_by(place, amounts, exposure.size).reshape(exposure.shape)
         return _experience(actual, portfolio.by_area(rate, len(areas)), exposure, settings.measure)
 
     floods = experience(None, chance)

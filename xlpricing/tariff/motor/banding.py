@@ -13,7 +13,7 @@ from xlpricing.arrays import Floats
 from xlpricing.tariff.columns import Codes, numbers
 from xlpricing.tariff.grouping import round_cuts
 from xlpricing.tariff.terms import Bands, Factor
-from xlpricing.zoning.experience import quotient
+from xlpricing.zoning.experience import quotient, sums_by
 
 MOST_BANDS = 10
 _FINE_BINS = 100
@@ -131,14 +131,14 @@ def band_numbers(
     fine = [fine_bands(frame, column, _FINE_BINS) for column in columns]
     terms: list[Factor | Bands] = [*others, *fine]
     coded = [term.code(frame)[0] for term in terms]
-    actual = [np.bincount(codes, claims, _FINE_BINS + 2) for codes in coded]
+    actual = [sums_by(codes, claims, _FINE_BINS + 2) for codes in coded]
     effects = [np.ones(len(each)) for each in actual]
     mean = exposure * (claims.sum() / exposure.sum())
     found = {}
     passes = 3 if len(terms) > 1 else 1
     for done in range(1, passes + 1):
         for index, (term, codes) in enumerate(zip(terms, coded, strict=True)):
-            expected = np.bincount(codes, mean, len(effects[index])) / effects[index]
+            expected = sums_by(codes, mean, len(effects[index])) / effects[index]
             new = (actual[index] + 0.5) / (expected + 0.5)
             if isinstance(term, Bands):
                 size = len(term.edges) + 1

@@ -10,7 +10,7 @@ from xlpricing.arrays import Floats
 from xlpricing.tariff.exploration import associations, totals_by
 from xlpricing.tariff.terms import Bands, Factor
 from xlpricing.zoning.areas import Areas
-from xlpricing.zoning.experience import quotient
+from xlpricing.zoning.experience import quotient, sums_by
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def describe(
         for name in list(sums)[2:]:
             table[name] = quotient(table[name], table[name].sum())
         one_ways[term.name] = table
-    exposure = np.bincount(rows["area"], rows["exposure"], len(areas))
+    exposure = sums_by(rows["area"], rows["exposure"], len(areas))
     distance = areas.features.get("site_distance")
     association = associations(rows, columns)
     return Description(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse, special
 
 from xlpricing.arrays import Floats
+from xlpricing.zoning.experience import sums_by
 
 TRIM = 0.1
 
@@ -48,7 +49,7 @@ class Scores:
         step = np.unique(level, return_inverse=True)[1]
         summing = sparse.csr_array((self.residual, (step, np.arange(len(step)))))
         sums = (summing @ design).toarray() / size
-        return sums @ axes[:, kept] / np.sqrt(spread[kept]), np.bincount(step, self.rows)
+        return sums @ axes[:, kept] / np.sqrt(spread[kept]), sums_by(step, self.rows)
 
 
 def across_levels(scores: Scores, level: NDArray[Any]) -> Instability:

@@ -85,7 +85,7 @@ def fit_propensity(
     moves = train["is_mover"].to_numpy()
     # What drives claims need not drive moves, so the numbers are banded afresh.
     banded = band_numbers(train, numeric, factors, moves, np.ones(len(train)))
-    own = [*factors, *(each.bands for each in banded.values() if each.bands.edges)]
+    own: list[Term] = [*factors, *(each.bands for each in banded.values() if each.bands.edges)]
     plain = fitter.select(train, own, target=PROPENSITY).model
     zones = zoner.zones(train, plain, "mobility_zone", "origin")
     train, test = zones.cross_fitted(train), zones.published(test)
@@ -129,8 +129,8 @@ def _confusion(moved: np.ndarray, scores: np.ndarray, chosen: float) -> pd.DataF
 def mobility_rate(rows: pd.DataFrame, key: str, areas: int) -> np.ndarray:
     """Movers' share of the exposure of each area."""
     moving = rows["exposure"] * (rows["mover"] == "yes")
-    totals = (np.bincount(rows[key], each, areas) for each in (moving, rows["exposure"]))
-    return quotient(*totals, otherwise=np.nan)
+    moved, total = (np.bincount(rows[key], each, areas) for each in (moving, rows["exposure"]))
+    return quotient(moved, total, np.nan)
 
 
 def _agreement(train: pd.DataFrame, zones: AreaZones) -> pd.DataFrame:

@@ -103,5 +103,6 @@ class Zoner:
             residual=residual,
         )
         plan = replace(self.plan, try_boosting=self.plan.try_boosting and column == "zone")
-        known = {"features": self.areas.matrix[0], "neighbours": self.areas.neighbours}
-        return AreaZones(column, key, zone_areas(experience, plan, **known))
+        features, neighbours = self.areas.matrix[0], self.areas.neighbours
+        zoning = zone_areas(experience, plan, features=features, neighbours=neighbours)
+        return AreaZones(column, key, zoning)

@@ -3,6 +3,7 @@
 A period covers its start and not its end, so a claim on a shared boundary date counts once.
 """
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,7 @@ from xlpricing.zoning.areas import Areas
 STAYER, MOVER, FIRST_PERIOD = range(3)
 STATUSES = ("no", "yes", "first_period")
 WINDOW_DAYS = 365
+_LONGEST_DAYS = 50 * 366
 _DAY_SPAN = 1 << 18  # more days than any two dates are apart
 
 Days = NDArray[np.int64]
@@ -76,7 +78,7 @@ def prepare_segments(
     rows, policies = _renamed(table, areas, settings, log)
     rows = _sorted_without_duplicates(rows, settings, log)
     if settings.start_column:
-        rows = _dated(rows, claims is not None, log)
+        rows = _dated(rows, claims is not None, settings.observed_until, log)
     else:
         rows = _drop(rows, ~(rows["exposure"] > 0), "no exposure", log)
     if rows.empty:
@@ -135,7 +137,7 @@ def _renamed(
     if settings.start_column:
         own |= {"start": table[settings.start_column], "end": table[settings.end_column]}
     else:
-        own["exposure"] = numbers(table, settings.exposure_column, blanks=True)
+        own["exposure"] = numbers(table, str(settings.exposure_column), blanks=True)
         longer = int((own["exposure"] > 1.01).sum())
         if longer:
             log.warn("cleaning", "Exposure is above 1; it is read in years", longer)
@@ -162,10 +164,14 @@ def _sorted_without_duplicates(
     tied |= np.roll(tied, -1)
     repeated = np.zeros(len(rows), dtype=bool)
     repeated[tied] = rows[tied].duplicated()
+    if not settings.start_column and (tied & ~repeated).sum() > repeated.sum():
+        log.add("cleaning", "A policy's rows of one year are taken to be in date order")
     return _drop(rows, repeated, "duplicates", log)
 
 
-def _dated(rows: pd.DataFrame, cut: bool, log: Log) -> pd.DataFrame:
+def _dated(rows: pd.DataFrame, cut: bool, until: datetime.date | None, log: Log) -> pd.DataFrame:
+    if until is not None:
+        rows = rows.assign(end=rows["end"].fillna(pd.Timestamp(until) + pd.Timedelta(days=1)))
     undated = rows["start"].isna() | rows["end"].isna()
     rows = log.drop(rows, undated, "cleaning", "no start or no end", True)
     start, end = days(rows["start"]), days(rows["end"])
@@ -173,6 +179,13 @@ def _dated(rows: pd.DataFrame, cut: bool, log: Log) -> pd.DataFrame:
     if (gaps == 1).sum() > max((gaps == 0).sum(), len(gaps) / 2):
         log.add("cleaning", "Periods start the day after the last one ends, so the end is covered")
         end = end + 1
+    if until is not None:
+        end = np.minimum(end, np.datetime64(until, "D").astype(np.int64) + 1)
+    if (end - start > _LONGEST_DAYS).any():
+        raise PricingError(
+            f"A policy period runs from {rows['start'].iloc[(end - start).argmax()]:%Y-%m-%d} "
+            "for over 50 years; correct its dates or, if it is in force, set observed_until"
+        )
     if (gaps < 0).any():
         detail = "Periods of one policy overlap; if they are vehicles, number each as a policy"
         log.warn("cleaning", detail, int((gaps < 0).sum()))
@@ -275,6 +288,14 @@ def _with_claims(
         detail = f"Left out: claims outside every period of their policy, such as {example}"
         log.warn("claims", detail, int((~covered).sum()))
     row, date = row[covered], date[covered]
+    if len(date):
+        outside = np.clip(date.min(), start, end) - start + end - np.clip(date.max(), start, end)
+        share = outside.sum() / (end - start).sum()
+        if share > max(0.02, 10 / len(date)):
+            detail = f"{share:.0%} of the exposure lies before the first claim or after the last"
+            log.warn(
+                "claims", f"{detail}, which lowers the price; see observed_until and excluded_years"
+            )
     day_zero = rows["moved"].to_numpy()[row] & (date == start[row])
     first = np.full(len(rows), np.iinfo(np.int64).max)
     np.minimum.at(first, row, date)

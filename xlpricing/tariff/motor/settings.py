@@ -1,5 +1,6 @@
 """The settings of a motor job."""
 
+import datetime
 import math
 from dataclasses import dataclass
 
@@ -29,6 +30,9 @@ class _Portfolio(JobSettings):
     )
     start_column: str | None = setting(_DATA, "Its column of start dates.", None)
     end_column: str | None = setting(_DATA, "Its column of end dates.", None)
+    observed_until: datetime.date | None = setting(
+        _DATA, "The last day whose claims are in the data. Later or blank ends stop there.", None
+    )
     exposure_column: str | None = setting(
         _DATA, "Without dates: its column of exposure in years.", None
     )
@@ -145,7 +149,7 @@ class MotorSettings(ZonedSettings, _Portfolio):
             raise PricingError("Fill in either the setting claim_count_column, or claims")
         if self.start_column and self.year_column:
             raise PricingError("The year is read from the dates; clear year_column")
-        self.needs("start_column", "end_column", "claims")
+        self.needs("start_column", "end_column", "claims", "observed_until")
         self.needs("end_column", "start_column")
         self.needs("policy_column", "claims")
         self.needs("claims", "drop_day_zero")

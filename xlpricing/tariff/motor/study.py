@@ -36,6 +36,7 @@ from xlpricing.tariff.motor.tariff import MotorTariff
 from xlpricing.tariff.zoned.inputs import Outlines
 from xlpricing.tariff.zoned.results import area_problems, effect_columns, log_zoning
 from xlpricing.zoning.areas import Areas
+from xlpricing.zoning.experience import sums_by
 
 _REDUNDANT = 0.8
 _PRICED_ZONES = {
@@ -118,7 +119,7 @@ def study(
 ) -> MotorStudy:
     rows = segments.rows
     totals = {
-        name: np.bincount(rows["area"], rows[name], len(areas)) for name in ("exposure", "claims")
+        name: sums_by(rows["area"], rows[name], len(areas)) for name in ("exposure", "claims")
     }
     problems = area_problems(areas, totals["exposure"], totals["claims"], log)
     progress("Banding and classing vehicles")

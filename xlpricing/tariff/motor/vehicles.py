@@ -122,7 +122,7 @@ def class_vehicles(
         stages.append([*(each for each in stages[-1] if each != node), left, right])
     leaves = min(stages, key=lambda each: poisson_bic(counted[each], held[each], len(frame)))
     leaves = sorted(leaves, key=tree.value.ravel().__getitem__)
-    used = np.flatnonzero((upper[leaves] < FAR).any(axis=0))
+    used = np.flatnonzero((upper[leaves] < FAR).any(axis=0)).tolist()
     kept = tuple(columns[place] for place in used)
     return VehicleClasses(
         kept,

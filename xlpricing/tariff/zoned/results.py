@@ -9,7 +9,7 @@ from xlpricing.tariff.columns import listed
 from xlpricing.tariff.log import Log
 from xlpricing.zoning import Zoning
 from xlpricing.zoning.areas import Areas
-from xlpricing.zoning.experience import quotient
+from xlpricing.zoning.experience import quotient, sums_by
 from xlpricing.zoning.variogram import by_rank
 
 
@@ -17,7 +17,7 @@ def area_problems(areas: Areas, exposure: Floats, claims: Floats, log: Log) -> p
     table = areas.problems(exposure, claims)
     for problem, rows in table.groupby("problem", sort=False):
         share = rows["exposure"].sum() / exposure.sum()
-        detail = f"{len(rows):,} areas with {share:.2%} of the exposure are kept but flagged"
+        detail = f"Areas with {share:.2%} of the exposure are kept but flagged"
         (log.warn if share else log.add)("areas", f"{detail} ({problem}): {listed(rows['area'])}")
     return table
 
@@ -65,7 +65,7 @@ def zone_table(zoning: Zoning) -> pd.DataFrame:
     sums = zoning.experience
 
     def total(values: Floats) -> Floats:
-        return np.bincount(zoning.zone - 1, values.sum(axis=1), zoning.classes)
+        return sums_by(zoning.zone - 1, values.sum(axis=1), zoning.classes)
 
     return pd.DataFrame(
         {

@@ -119,3 +119,14 @@ def test_the_mean_wait_allows_for_movers_who_have_not_claimed():
 def test_amounts_given_as_counts_are_refused():
     with pytest.raises(PricingError, match="row 1; a claim count is a whole number"):
         prepare([("a", "2021-01-01", "2022-01-01", "x", 1618.5)])
+
+
+def test_cover_that_outlasts_the_claims_is_cut_refused_or_warned_of():
+    claims = [("a", "2021-01-01"), ("a", "2021-12-31")] * 20
+    for end in (None, "2099-12-31"):
+        rows, _ = prepare([("a", "2021-01-01", end, "x")], claims, observed_until="2021-12-31")
+        assert list(rows["exposure"]) == [1]
+    with pytest.raises(PricingError, match="set observed_until"):
+        prepare([("a", "2021-01-01", "2099-12-31", "x")], claims)
+    _, log = prepare([("a", "2021-01-01", "2023-01-01", "x")], claims)
+    assert any(warning.startswith("50% of the exposure") for warning in log.warnings)
