@@ -1,5 +1,7 @@
 """One sheet that compares the laws fitted to claims which stand elsewhere in a user's workbook."""
 
+import math
+
 from workbook_templates.kit import COUNT, FACTOR, NUMBER, TEXT, Book, Chart, Out, Series
 
 _POINTS = 100
@@ -7,8 +9,11 @@ _FAMILIES = 10
 _TENTHS = "#,##0.0"
 
 
-def fit_sheet(number: int, source: str, threshold: float | None, amount_format: str) -> Book:
+def fit_sheet(number: int, source: str, threshold: float | None, smallest: float) -> Book:
     """Its defined names start with `fit<number>_`. Point `fit<number>_claims` at the claims."""
+    amount_format = "#,##0" if smallest >= 100 else "#,##0.00"
+    # Left to itself, Excel starts a logarithmic axis at 1.
+    from_smallest = 10.0 ** math.floor(math.log10(smallest)), None
     book = Book("fit", amount_format=amount_format)
     sheet = book.sheet(f"Fit {number}", "Fitted laws compared", columns=11)
     p = f"fit{number}_"
@@ -44,7 +49,7 @@ def fit_sheet(number: int, source: str, threshold: float | None, amount_format: 
             Out("ks", "Kolmogorov-Smirnov", FACTOR),
             Out("ad", "Anderson-Darling", NUMBER),
             Out("mse", "Mean squared gap", "0.00000"),
-            Out("model", "Model", TEXT, width=72),
+            Out("model", "Model", TEXT, width=90),
             Out("note", "Note", TEXT, width=40),
         ],
         _FAMILIES,
@@ -61,6 +66,7 @@ def fit_sheet(number: int, source: str, threshold: float | None, amount_format: 
             log_x=True,
             log_y=True,
             x_format=amount_format,
+            x_range=from_smallest,
         ),
         Chart(
             "Quantiles",
@@ -71,11 +77,13 @@ def fit_sheet(number: int, source: str, threshold: float | None, amount_format: 
                 Series("Perfect fit", f"{p}qq_theoretical", f"{p}qq_line"),
             ],
             y_format=amount_format,
+            y_range=from_smallest,
             log_x=True,
             log_y=True,
             x_format=amount_format,
+            x_range=from_smallest,
         ),
-        columns=5,
+        columns=4,
     )
 
     sheet.heading("The charts' points")

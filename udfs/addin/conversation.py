@@ -19,7 +19,7 @@ class Conversation:
     def __init__(self, macro: Callable[[Excel], None]) -> None:
         self._requests: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[tuple[Any, str]] = queue.SimpleQueue()
-        self._status = "xlpricing: working"
+        self._status = self._shown = "xlpricing: working"
         self._stopped = False
         self.thread = threading.Thread(target=self._run, args=(macro,), daemon=True)
         self.thread.start()
@@ -45,6 +45,9 @@ class Conversation:
         if kind == "status":
             self._status = arguments[0]
             return None
+        if self._status != self._shown:  # Excel may now be busy for a while itself
+            self._requests.put(["wait", self._status])
+            self._shown = self._status
         self._requests.put([kind, *(arguments or [""])])
         answer, failure = self._replies.get()
         if self._stopped:

@@ -33,16 +33,18 @@ def new_renewal(excel: Excel, choice: str) -> None:
 def import_claims(excel: Excel) -> None:
     """Read a cedant's claims, premiums and index into a new renewal workbook. If a renewal is
     active, the new one takes over its layers and selections."""
-    from udfs import quote
+    from udfs.quote import quote
+    from udfs.renewal_inputs import from_submission, read_renewal
+    from workbook_templates.renewal.inputs import Renewal
     from xlpricing import submission
 
-    selections = quote.Renewal()
+    selections = Renewal()
     if "claim_amount" in excel.names() and excel.confirm(
         f"Take over the layers and selections of {excel.book_name()}? It is not changed itself."
     ):
         excel.status("reading the active workbook")
         with excel.book_copy() as copy:
-            selections = quote.read_renewal(copy)
+            selections = read_renewal(copy)
     file = excel.choose_file("Choose the claims")
     sources = {"claims": _settled(excel, file, submission.read_claims)}
     for role, read in (("premiums", submission.read_premiums), ("index", submission.read_index)):
@@ -51,7 +53,7 @@ def import_claims(excel: Excel) -> None:
     files = submission.read_submission(
         sources["claims"], sources.get("premiums"), sources.get("index")
     )
-    renewal = quote.from_submission(files, selections)
+    renewal = from_submission(files, selections)
     if "premiums" not in sources and any(year.premium for year in selections.history):
         renewal = replace(renewal, history=selections.history)
     if "index" not in sources:
@@ -61,7 +63,7 @@ def import_claims(excel: Excel) -> None:
     if any(_file_of(source).resolve() == path.resolve() for source in sources.values()):
         raise PricingError(f"{path} is the cedant's file; choose another name for the renewal")
     excel.status("pricing")
-    priced = quote.quote(renewal, path, force=True)
+    priced = quote(renewal, path, force=True)
     excel.open(path)
     excel.tell("\n\n".join([f"{priced.claims:,} claims were read.", *priced.warnings]))
 

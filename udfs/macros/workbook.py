@@ -42,8 +42,8 @@ def fit_selection(excel: Excel) -> None:
         raise PricingError(comparison.message)
     taken = {name.partition("_")[0] for name in excel.names()}
     number = next(n for n in itertools.count(1) if f"fit{n}" not in taken)
-    amount_format = "#,##0" if amounts.mean() >= 1000 else "#,##0.00"
-    excel.insert_sheet(write(fit_sheet(number, selection.reference, threshold, amount_format), {}))
+    smallest = float(min(amounts[amounts > 0], default=1))
+    excel.insert_sheet(write(fit_sheet(number, selection.reference, threshold, smallest), {}))
     excel.point_name(f"fit{number}_claims", selection.reference)
 
 

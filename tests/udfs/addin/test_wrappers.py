@@ -160,6 +160,9 @@ class TestWhy:
         excel.enter("A1", formula, "XP_PURE_RATE", inner, 7)
         assert self.why(excel, "A1") == self.NO_LIMIT
 
+    def test_a_macro_can_ask_about_its_last_call(self, excel):
+        assert excel.call("XP_WHY", excel.call("XP_RATE_ON_LINE", 1, -5)) == self.NO_LIMIT
+
     def test_a_call_within_why_itself(self, excel):
         formula = "=XP_WHY(XP_RATE_ON_LINE(1,-5))"
         inner = excel.enter("A1", formula, "XP_RATE_ON_LINE", 1, -5)

@@ -4,7 +4,10 @@ from tests.hosts.scripted_excel import ScriptedExcel
 from udfs import quote
 from udfs.addin.buttons import buttons, press
 from udfs.addin.excel import Cancelled
-from udfs.workbooks import recorded
+from udfs.renewal_inputs import read_renewal
+from udfs.workbooks import recorded, save
+from workbook_templates import renewal as template
+from workbook_templates.renewal.inputs import PastYear, QuotedLayer, Renewal
 from xlpricing import PricingError
 from xlpricing.treaty import Layer
 
@@ -14,10 +17,8 @@ AMOUNTS = [120, 150, 180, 210, 260, 330, 420, 610, 900, 1500, 2400, 5200]
 @pytest.fixture(autouse=True)
 def few_sheets(monkeypatch):
     """The diagnostic sheets take most of the time, and have their own tests."""
-    build = quote.template.build
-    monkeypatch.setattr(
-        quote.template, "build", lambda renewal, **_: build(renewal, diagnostics=False)
-    )
+    build = template.build
+    monkeypatch.setattr(template, "build", lambda renewal, **_: build(renewal, diagnostics=False))
 
 
 @pytest.fixture
@@ -46,15 +47,15 @@ def test_new_renewal_asks_again_rather_than_replace_a_file(tmp_path):
 
 def test_import_asks_what_is_ambiguous_and_keeps_the_active_renewals_entries(claims, tmp_path):
     active, path = tmp_path / "active.xlsx", tmp_path / "new.xlsx"
-    before = quote.Renewal(
-        layers=(quote.QuotedLayer(Layer(1000, 500)),),
-        history=tuple(quote.PastYear(year, 9000.0) for year in range(2020, 2024)),
+    before = Renewal(
+        layers=(QuotedLayer(Layer(1000, 500)),),
+        history=tuple(PastYear(year, 9000.0) for year in range(2020, 2024)),
         index=tuple((year, 100.0) for year in range(2020, 2025)),
         selected_income=9000.0,
         family="pareto",
         resamples=100,
     )
-    quote.save(quote.template.build(before), active)
+    save(template.build(before), active)
     excel = ScriptedExcel(
         active,
         names=[["claim_amount"]],
@@ -67,7 +68,7 @@ def test_import_asks_what_is_ambiguous_and_keeps_the_active_renewals_entries(cla
     assert "Amount A" in excel.sent("ask")[0]
     assert excel.sent("open") == [str(path)]
     assert excel.sent("tell")[0].startswith("12 claims were read")
-    after = quote.read_renewal(path)
+    after = read_renewal(path)
     assert sorted(claim.amount for claim in after.claims) == [2 * amount for amount in AMOUNTS]
     assert (after.layers, after.history, after.index) == (
         before.layers,
