@@ -34,7 +34,7 @@ def import_claims(excel: Excel) -> None:
     """Read a cedant's claims, premiums and index into a new renewal workbook. If a renewal is
     active, the new one takes over its layers and selections."""
     from udfs.quote import quote
-    from udfs.renewal_inputs import from_submission, read_renewal
+    from udfs.renewal_inputs import from_submission, read_workbook
     from workbook_templates.renewal.inputs import Renewal
     from xlpricing import submission
 
@@ -44,7 +44,7 @@ def import_claims(excel: Excel) -> None:
     ):
         excel.status("reading the active workbook")
         with excel.book_copy() as copy:
-            selections = read_renewal(copy)
+            selections = read_workbook(copy)[0]
     file = excel.choose_file("Choose the claims")
     sources = {"claims": _settled(excel, file, submission.read_claims)}
     for role, read in (("premiums", submission.read_premiums), ("index", submission.read_index)):

@@ -5,6 +5,7 @@ formualizer drops a name whose formula calls one of ours, and knows few forms of
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from udfs.cells import NAME, VALUE, CellError
 from udfs.recalc.syntax import NAMED
@@ -16,6 +17,7 @@ REF = "#REF!"
 MOST_PIECES = 50_000  # names within names can double a formula's length at each level
 MOST_NESTED_NAMES = 64
 
+_FIXED_CELLS = re.compile(r".*!\$[A-Z]+\$\d+(:\$[A-Z]+\$\d+)?")
 _SPECIFIER = re.compile(r"\[((?:'.|[^\[\]'])*)\]|([^\[\],: ][^\[\]]*)")
 
 
@@ -36,8 +38,10 @@ class Resolver:
         self._tables = package.tables
         self._sheets = {sheet.lower(): sheet for sheet in package.sheets}
         self._parsed: dict[str, list[Token]] = {}
+        self._fixed: dict[tuple[str, Token], list[Token]] = {}  # names of fixed cells, by sheet
+        self.sheet = cache(self._sheet)
 
-    def sheet(self, qualifier: str) -> str | None:
+    def _sheet(self, qualifier: str) -> str | None:
         return self._sheets.get(sheet_of(qualifier).lower())
 
     def resolve(
@@ -46,6 +50,9 @@ class Resolver:
         """What cannot be resolved becomes an error value, and its reason is added to `faults`."""
         resolved: list[Token] = []
         for token in pieces:
+            if token.kind in ("other", "text"):
+                resolved.append(token)
+                continue
             try:
                 resolved += self._one(token, at, faults, within)
             except _Unresolved as fault:
@@ -59,8 +66,8 @@ class Resolver:
     def _one(
         self, token: Token, at: Place, faults: list[CellError], within: tuple[str, ...]
     ) -> list[Token]:
-        if token.kind in ("other", "text"):
-            return [token]
+        if fixed := self._fixed.get((at.sheet, token)):
+            return fixed
         if token.kind == "function":
             return [Token("function", "", our_name(token) or token.body)]
         if token.kind == "error":
@@ -101,6 +108,8 @@ class Resolver:
         pieces = moved(self._parsed[definition], at.row, at.column)
         pieces = self.resolve(pieces, at, faults, (*within, definition))
         if len(pieces) == 1:
+            if pieces[0].kind == "reference" and _FIXED_CELLS.fullmatch(definition):
+                self._fixed[at.sheet, token] = pieces
             return pieces
         return [Token("other", "", NAMED), *pieces, Token("other", "", ")")]
 

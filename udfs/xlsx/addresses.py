@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 ROWS = 1_048_576
@@ -49,6 +49,7 @@ class Area(NamedTuple):
     right: int
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def parse(cls, text: str) -> "Area":
         """From B2, $B$2:C9, B:C or 2:9."""
         first, _, last = text.partition(":")

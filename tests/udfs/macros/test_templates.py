@@ -4,7 +4,7 @@ from tests.hosts.scripted_excel import ScriptedExcel
 from udfs import quote
 from udfs.addin.buttons import buttons, press
 from udfs.addin.excel import Cancelled
-from udfs.renewal_inputs import read_renewal
+from udfs.renewal_inputs import read_workbook
 from udfs.workbooks import recorded, save
 from workbook_templates import renewal as template
 from workbook_templates.renewal.inputs import PastYear, QuotedLayer, Renewal
@@ -68,7 +68,7 @@ def test_import_asks_what_is_ambiguous_and_keeps_the_active_renewals_entries(cla
     assert "Amount A" in excel.sent("ask")[0]
     assert excel.sent("open") == [str(path)]
     assert excel.sent("tell")[0].startswith("12 claims were read")
-    after = read_renewal(path)
+    after = read_workbook(path)[0]
     assert sorted(claim.amount for claim in after.claims) == [2 * amount for amount in AMOUNTS]
     assert (after.layers, after.history, after.index) == (
         before.layers,
