@@ -111,13 +111,12 @@ def _outcomes(sheet: Sheet) -> None:
         )
     )
     sheet.below()
-    place = "ROW(@programme_item)-ROW(programme)"
-    named = f"INDEX(inuring_name,MAX({place}-3,1))"
-    fallback = f"{book.quoted(('Cover ', 'Couverture '))}&({place}-3)"
-    cover = f'IF({named}="",{fallback},{named})'
-    totals = ",".join(map(book.quoted, (_GROSS, _CEDED, _NET)))
-    label = f'=IF(@programme_item="","",IF({place}<4,CHOOSE({place},{totals}),{cover}))'
-    sheet.table("programme_rows", [Calc("label", "", label, TEXT)], 3 + _COVERS, key_row=True)
+    number = "VALUE(MID(@programme_item,7,2))"  # of the key cover_1, cover_2...
+    named = f"INDEX(inuring_name,{number})"
+    label = f'IF({named}="",{book.quoted(("Cover ", "Couverture "))}&{number},{named})'
+    for key, words in (("gross", _GROSS), ("ceded", _CEDED), ("net", _NET), ("", "")):
+        label = f'IF(@programme_item="{key}",{book.quoted(words)},{label})'
+    sheet.table("programme_rows", [Calc("label", "", f"={label}", TEXT)], 3 + _COVERS, key_row=True)
     sheet.beside(0)
     error: Label = ("Its standard error", "Son erreur type")
     sheet.spill(

@@ -30,14 +30,14 @@ _HAS_PROFILE = "COUNTA(band_sum_insured,band_premium)>0"
 # What is still missing, in the order in which it is best filled in.
 _PROMPTS: list[tuple[str, Label]] = [
     (
-        "COUNT(quota_share,retention)=0",
+        "COUNTA(quota_share,retention)=0",
         (
             "Enter the quota share, or the retention of the surplus, on the Terms sheet.",
             "Saisissez la quote-part, ou la rétention de l'excédent, sur la feuille Conditions.",
         ),
     ),
     (
-        f"AND(COUNT(retention,underwriting_limit)>0,NOT({_HAS_PROFILE}))",
+        f"AND(COUNTA(retention,underwriting_limit)>0,NOT({_HAS_PROFILE}))",
         (
             "A surplus or an underwriting limit needs the risk profile; enter it.",
             "Un excédent de plein ou une limite de souscription exige le profil de risques.",
@@ -153,9 +153,15 @@ def _account(sheet: Sheet) -> None:
     line("premium", ("Ceded premium", "Prime cédée"), "1")
     for name, label, row, sign in _LINES:
         line(name, label, f"{sign}INDEX(expected_mean,{row})")
-    line("brokerage", ("Brokerage", "Courtage"), "-N(brokerage)")
+    line("brokerage", ("Brokerage", "Courtage"), "-brokerage")
     margin = ("Margin, before the reinsurer's own costs", "Marge, avant les frais du réassureur")
-    line("margin", margin, "INDEX(expected_mean,6)-N(brokerage)", strong=True)
+    line("margin", margin, "INDEX(expected_mean,6)-brokerage", strong=True)
+    averaged = (
+        "With a carry-forward, the commissions are averages over the years set on the Workings "
+        "sheet.",
+        "Avec un report, les commissions sont des moyennes sur les années de la feuille Calculs.",
+    )
+    sheet.note(f'=IF(COUNTA({CARRYING})>0,{sheet.book.quoted(averaged)},"")')
     sheet.heading(("Risk", "Risque"))
     sheet.result(
         "loss_probability",
@@ -168,7 +174,7 @@ def _account(sheet: Sheet) -> None:
     sheet.result(
         "bad_margin",
         ("Margin in that year", "Marge de cette année-là"),
-        f"=INDEX(XP_PROPORTIONAL_ACCOUNT(1,bad_loss_ratio,{SHARING}),2,7)-N(brokerage)",
+        f"=INDEX(XP_PROPORTIONAL_ACCOUNT(1,bad_loss_ratio,{SHARING}),2,7)-brokerage",
         PERCENT,
     )
 

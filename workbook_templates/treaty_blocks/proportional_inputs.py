@@ -20,7 +20,7 @@ SHARING = (
     "corridor_share,loss_cap"
 )
 CARRYING = "carry_forward,scale_carry_forward"
-_CESSION = 'N(quota_share),N(retention),underwriting_limit,cession_order="surplus_first"'
+_CESSION = 'quota_share,retention,underwriting_limit,cession_order="surplus_first"'
 _BANDS, _YEARS, _STEPS = 20, 20, 6
 
 

@@ -17,10 +17,11 @@ _NONE = re.compile(rf"(?:none|nil|no|0|without|sans|aucune)(?: {_NOUN})?")
 _FREE = re.compile(rf"(?:free|free and unlimited)(?: {_NOUN})?")
 _JOINT = re.compile(r" ?[+;&] ?|,? and |,? then |(?<![0-9]), ?")
 _STEP = re.compile(
+    rf"(?:{_NOUN} ?:? ?)?"
     rf"(?P<count>[0-9]{{1,9}}|unlimited|{'|'.join(_WORDS[1:])}) ?(?:(?:full|paid) )?(?:{_NOUN} ?)?"
     r"(?:(?P<free>(?:@ ?|at )?free|gratuites?)"
-    r"|(?:@|at|à|x) ?(?P<rate>[0-9]{1,9}(?:[.,][0-9]{1,2}|\.[0-9]+)?) ?%(?: ?a\.?p\.?)?)"
-    rf"(?: {_NOUN})?"
+    r"|(?:@|at|à|x) ?(?P<rate>[0-9]{1,9}(?:[.,][0-9]{1,2}|\.[0-9]+)?) ?%)"
+    rf"(?: {_NOUN})?(?: ?a\.?p\.?| additional premium)?(?: pro rata(?: capita| as to amount)?)?"
 )
 
 
