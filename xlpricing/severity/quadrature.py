@@ -16,7 +16,29 @@ _FALLS = np.concatenate([np.geomspace(1e-12, 0.1, 12), np.geomspace(0.25, 700, 2
 _SHARES = np.linspace(0, 1, 13)
 
 
-def _integrate(law: Severity, limit: Floats, attachment: Floats, order: int) -> Floats:
+def _clenshaw_curtis(intervals: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1], both ends included."""
+    angles, degrees = np.linspace(0, np.pi, intervals + 1), np.arange(intervals + 1)
+    integrals = [0 if degree % 2 else 1 / (1 - degree**2) for degree in degrees]
+    return (1 - np.cos(angles)) / 2, np.linalg.solve(np.cos(np.outer(degrees, angles)), integrals)
+
+
+_THIN_NODES, _THIN_FINE = _clenshaw_curtis(12)
+_THIN_COARSE = _clenshaw_curtis(6)[1]
+
+
+def _in_one_panel(law: Severity, limit: Floats, attachment: Floats, order: int) -> Floats:
+    """The moment of a thin layer, or NaN where a rule on every other node disagrees.
+
+    The survival only falls and both ends are nodes, so no bend can hide from the two rules.
+    """
+    excess = limit * _THIN_NODES
+    terms = order * excess ** (order - 1) * np.exp(law._log_survival(attachment + excess)) * limit
+    fine, coarse = terms @ _THIN_FINE, terms[:, ::2] @ _THIN_COARSE
+    return np.where(abs(fine - coarse) < 1e-10 * fine, fine, np.nan)
+
+
+def _in_panels(law: Severity, limit: Floats, attachment: Floats, order: int) -> Floats:
     """The integral of order * y^(order - 1) * S(attachment + y) up to the limit; columns in."""
     at_start = law._log_survival(attachment)
     ends = np.nan_to_num(law._amount_at(at_start - _FALLS), nan=np.inf, posinf=1e300) - attachment
@@ -50,9 +72,12 @@ def mended(
     def column_at(chosen: Values) -> Callable[[Values], Floats]:
         return lambda values: np.broadcast_to(values, moment.shape).flat[chosen][:, None]
 
-    for block in row_blocks(places.size, _NODES.size * (_FALLS.size + _SHARES.size)):
-        column = column_at(places[block])
-        flat[places[block]] = _integrate(
-            law._map_arrays(column), column(limit), column(attachment), order
-        )
+    most_nodes = _NODES.size * (_FALLS.size + _SHARES.size)
+    for rule, nodes in ((_in_one_panel, _THIN_NODES.size), (_in_panels, most_nodes)):
+        for block in row_blocks(places.size, nodes):
+            column = column_at(places[block])
+            flat[places[block]] = rule(
+                law._map_arrays(column), column(limit), column(attachment), order
+            )
+        places = places[np.isnan(flat[places])]
     return flat.reshape(moment.shape)[()]
