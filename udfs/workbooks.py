@@ -1,6 +1,8 @@
 """Calculating a laid-out workbook, and saving it with every formula's value cached."""
 
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,6 +42,19 @@ class Calculation:
         return self.recalculation.errors
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Cells are many small objects that live to the end: scanning them takes a fifth longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def calculate(book: Book, changes: Mapping[str, Any] | None = None) -> Calculation:
     """The book's values, with no file written. `changes` are typed in first, by defined name."""
     return Calculation(recalculate(write(book), changes))
@@ -56,6 +71,7 @@ def check_output(path: Path, force: bool, sources: Iterable[Path | str | None] =
     check_writable(path, force)
 
 
+@_collector_paused()
 def save(
     book: Book, path: Path, force: bool = False, calculation: Calculation | None = None
 ) -> Calculation:

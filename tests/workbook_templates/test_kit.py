@@ -139,3 +139,14 @@ def test_an_existing_file_is_kept(tmp_path):
     with pytest.raises(PricingError, match="--force"):
         save(example(), tmp_path / "a.xlsx")
     assert (tmp_path / "a.xlsx").read_text() == "mine"
+
+
+def test_large_amounts_get_room_and_a_log_axis_that_starts_near_them(tmp_path):
+    book = Book("example")
+    sheet = book.sheet("Sheet")
+    sheet.table("loss", [Data("x", "x", [1, 2]), Calc("y", "y", "=loss_x*3E+14")])
+    sheet.charts(Chart("Loss", "x", "y", [Series("y", "loss_x", "loss_y")], log_y=True))
+    save(book, tmp_path / "a.xlsx")
+    saved = openpyxl.load_workbook(tmp_path / "a.xlsx")["Sheet"]
+    assert saved.column_dimensions["C"].width > len("600,000,000,000,000")
+    assert saved._charts[0].y_axis.scaling.min == 1e14

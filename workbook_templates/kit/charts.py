@@ -1,11 +1,14 @@
 """Native charts over defined names."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
 from workbook_templates.kit.grid import Area, Label
 from workbook_templates.kit.styles import GENERAL, GREY, NAVY, RULE, SERIES_COLOURS
+
+Bounds = tuple[float | None, float | None]
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,8 @@ class Chart:
     log_y: bool = False
     x_format: str = GENERAL
     y_format: str = GENERAL
-    x_range: tuple[float | None, float | None] = (None, None)
-    y_range: tuple[float | None, float | None] = (None, None)
+    x_range: Bounds = (None, None)
+    y_range: Bounds = (None, None)
     y2_title: Label = ""
     y2_format: str = GENERAL
     categories: bool = False
@@ -50,7 +53,7 @@ def _axis(
     title: str,
     number_format: str,
     log: bool = False,
-    bounds: tuple[float | None, float | None] = (None, None),
+    bounds: Bounds = (None, None),
     grid: bool = True,
 ) -> dict[str, Any]:
     return {
@@ -80,6 +83,24 @@ def _look(style: str, colour: str) -> dict[str, Any]:
         "line": lines.get(style, {"color": colour, "width": 1.75}),
         "marker": marker if style.endswith("points") else {"type": "none"},
     }
+
+
+def with_log_floors(chart: Chart, cells: Callable[[str], Iterable[Any]]) -> Chart:
+    """Start a log axis of large amounts at their decade, as Excel is reported to start it at 1."""
+
+    def bounds(log: bool, given: Bounds, names: Iterable[str]) -> Bounds:
+        if not log or given[0] is not None:
+            return given
+        drawn = (cell for name in names for cell in cells(name) if isinstance(cell, float | int))
+        least = min((cell for cell in drawn if cell > 0), default=0)
+        return (10.0 ** math.floor(math.log10(least)), given[1]) if least >= 10 else given
+
+    heights = (series.y for series in chart.series if not series.secondary)
+    return replace(
+        chart,
+        x_range=bounds(chart.log_x, chart.x_range, (series.x for series in chart.series)),
+        y_range=bounds(chart.log_y, chart.y_range, heights),
+    )
 
 
 def draw(

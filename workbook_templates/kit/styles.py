@@ -19,7 +19,7 @@ SERIES_COLOURS = (NAVY, "#D55E00", "#009E73", "#56A0D3", "#CC79A7", "#E69F00", "
 MARGIN_WIDTH, COLUMN_WIDTH, LINE_HEIGHT = 2, 15, 13.5
 
 _RULED = {"bottom": 1, "bottom_color": RULE}
-_PROSE = {"text_wrap": True, "valign": "top", "align": "left"}
+_PROSE = {"text_wrap": True, "align": "left"}
 _ROLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16, "font_color": NAVY, "align": "left"},
     "heading": {"bold": True, "font_size": 12, "font_color": NAVY, "bottom": 2, "align": "left"}

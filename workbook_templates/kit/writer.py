@@ -6,7 +6,7 @@ import math
 import re
 import struct
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -69,7 +69,7 @@ def write(book: Book, values: Mapping[str, Any] | None = None) -> bytes:
         if values is not None:
             heights, width = _size(worksheet, sheet, values)
             _guide(workbook, worksheet, sheet)
-            _draw(workbook, worksheet, sheet)
+            _draw(workbook, worksheet, sheet, values)
             _set_page(worksheet, sheet, heights, width)
     for name, area in book.names.items():
         workbook.define_name(name, f"={area.reference}")
@@ -216,8 +216,16 @@ def _guide(workbook: Any, worksheet: Any, sheet: Sheet) -> None:
         worksheet.repeat_rows(sheet.frozen_rows - 1)
 
 
-def _draw(workbook: Any, worksheet: Any, sheet: Sheet) -> None:
+def _draw(workbook: Any, worksheet: Any, sheet: Sheet, values: Mapping[str, Any]) -> None:
     book = sheet.book
+
+    def cells(name: str) -> Iterator[Any]:
+        area = book.names[name]
+        fixed = next(each for each in book.sheets if each.name == area.sheet).constants
+        for line in range(area.height):
+            constant = fixed.get((area.row + line, area.column))
+            yield values.get(area.key(line), constant and constant.value)
+
     for area, drawing in sheet.drawings:
         width = _pixels(sheet, area) - 8
         height = area.height * _ROW_PIXELS - 4
@@ -227,7 +235,9 @@ def _draw(workbook: Any, worksheet: Any, sheet: Sheet) -> None:
             options = {"image_data": io.BytesIO(drawing), "x_scale": scale, "y_scale": scale}
             worksheet.insert_image(area.row, area.column, "picture.png", options)
         else:
-            chart = charts.draw(workbook, drawing, book.say, book.names.__getitem__)
+            chart = charts.draw(
+                workbook, charts.with_log_floors(drawing, cells), book.say, book.names.__getitem__
+            )
             chart.set_size({"width": width, "height": height})
             options = {"description": book.say(drawing.title), "object_position": 2}
             worksheet.insert_chart(area.row, area.column, chart, options)

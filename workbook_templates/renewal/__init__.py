@@ -85,9 +85,11 @@ def build(renewal: Renewal, diagnostics: bool = True) -> Book:
 
 
 def _amount_format(renewal: Renewal) -> str:
-    """Whole numbers throughout where the amounts are large, so that columns line up."""
-    is_large = renewal.claims and min(claim.amount for claim in renewal.claims) >= 10_000
-    return "#,##0" if is_large else AMOUNT
+    """Whole numbers where the amounts are large, and a third decimal where they are in millions."""
+    smallest = min((claim.amount for claim in renewal.claims), default=100)
+    if smallest >= 10_000:
+        return "#,##0"
+    return AMOUNT if smallest >= 100 else f"{AMOUNT}0"
 
 
 @cache

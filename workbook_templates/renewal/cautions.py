@@ -130,6 +130,47 @@ def cautions(book: Book) -> list[Caution]:
         layer=layer,
     )
     add(
+        "capped",
+        ("Policy limit", "Plafond"),
+        "ready",
+        "COUNTIF(claim_amount,MAX(claim_amount))>=3",
+        (
+            "{count} claims equal the largest, {cap}: if that is a policy limit, the tail is "
+            "fitted too light.",
+            "{count} sinistres égalent le plus gros, {cap} : si c'est un plafond, la queue "
+            "ajustée est trop légère.",
+        ),
+        count="COUNTIF(claim_amount,MAX(claim_amount))",
+        cap=amount("MAX(claim_amount)"),
+    )
+    add(
+        "outlier",
+        ("Largest claim", "Plus gros sinistre"),
+        "priced",
+        f"modelled_count*XP_SURVIVAL(model,{largest})<0.05",
+        (
+            "The selected model finds the largest claim, {largest}, unlikely: check the claim, "
+            "or choose a heavier tail.",
+            "Le modèle choisi juge improbable le plus gros sinistre, {largest} : vérifiez-le, ou "
+            "choisissez une queue plus lourde.",
+        ),
+        largest=amount(largest),
+    )
+    test, layer = _layers('(layer_limit="unlimited")*((layer_aal="")+(layer_aal="unlimited"))>0')
+    add(
+        "unlimited",
+        ("Unlimited layers", "Tranches illimitées"),
+        "priced",
+        test,
+        (
+            "The price of {layer} rests on how heavy the far tail is, which the claims say little "
+            "of: read its interval.",
+            "Le prix de {layer} repose sur le poids de la queue lointaine, dont les sinistres "
+            "disent peu : lisez son intervalle.",
+        ),
+        layer=layer,
+    )
+    add(
         "few_claims",
         ("Number of claims", "Nombre de sinistres"),
         "ready",
@@ -279,8 +320,7 @@ def cautions(book: Book) -> list[Caution]:
         "odd_index",
         ("As-if factors", "Facteurs as-if"),
         "ready",
-        "AND(COUNT(inflation_index)>0,OR(MAX(history_factor)>4,MIN(history_factor)<0.85,"
-        'AND(index_basis="levels",MAX(inflation_index)<0.5)))',
+        "OR(MAX(history_factor)>4,MIN(history_factor)<0.85)",
         (
             "The as-if factors run from {low} to {high}: check whether the index holds levels or "
             "rates.",

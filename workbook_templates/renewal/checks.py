@@ -15,6 +15,7 @@ CHAIN = (
     "layer_terms",
     "history_used_completeness",
     "claim_completeness",
+    "inflation_level",
     "revaluation_index",
     "history_factor",
     "history_as_if_threshold",
@@ -146,7 +147,7 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
             '(priced_year<>"")*(history_year<>"")*(history_year>=priced_year)*'
             '((history_completeness="")+(history_completeness>0))',
             "this year is not before the year to price; clear the row, or set its share to 0%",
-            "cette année ne précède pas celle à tarifer ; effacez la ligne, ou mettez sa part à 0 %",
+            "l'année ne précède pas celle à tarifer ; effacez la ligne, ou mettez sa part à 0 %",
         ),
         row_of(
             "layer_limit",
@@ -225,6 +226,7 @@ def add_checks(book: Book, renewal: Renewal) -> None:
     title = ("Checks of the inputs, and warnings", "Contrôles des saisies et avertissements")
     sheet = book.sheet(("Checks", "Contrôles"), title, columns=3)
     sheet.label_columns, sheet.widths[3] = 2, 150
+    sheet.note(("A blank line means that nothing was found.", "Une ligne vide : rien à signaler."))
     sheet.heading(("Faults, which stop the calculation", "Anomalies, qui arrêtent le calcul"))
     faults = _faults(book)
     for place, (label, formula) in enumerate(faults, 1):

@@ -28,7 +28,7 @@ def add_model(book: Book, renewal: Renewal, workings: Sheet) -> None:
     _claim_size(sheet, renewal)
     _frequency(sheet, renewal, workings)
     sheet.when = "ready"
-    _effect(sheet, renewal)
+    _effect(sheet)
     _reasons(sheet, workings)
     add_points(workings)
 
@@ -209,7 +209,7 @@ def _frequency(sheet: Sheet, renewal: Renewal, workings: Sheet) -> None:
     )
 
 
-def _effect(sheet: Sheet, renewal: Renewal) -> None:
+def _effect(sheet: Sheet) -> None:
     """What the selections do to the prices, without leaving the sheet."""
     sheet.heading(("The pure premiums that result", "Les primes pures qui en résultent"))
     sheet.below()
@@ -219,7 +219,7 @@ def _effect(sheet: Sheet, renewal: Renewal) -> None:
     sheet.table("effect", columns, rows=sheet.book.names["layer_limit"].height)
     sheet.when = "ready"
     sheet.beside(0)
-    sheet.charts(return_levels(renewal), rows=16)
+    sheet.charts(return_levels(), rows=16)
     sheet.below()
 
 

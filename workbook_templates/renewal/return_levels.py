@@ -3,17 +3,12 @@
 from typing import Literal
 
 from workbook_templates.kit import COUNT, FACTOR, NUMBER, Calc, Chart, Data, Label, Series, Sheet
-from workbook_templates.renewal.inputs import Renewal
 
 _CURVE_POINTS, _LONGEST_PERIOD = 16, 100
 _OBSERVED_POINTS = 60
 
 
-def return_levels(renewal: Renewal) -> Chart:
-    """Excel starts a log axis at 1 unless told, so it is told the smallest claim's decade."""
-    smallest = min((claim.amount for claim in renewal.claims if claim.amount > 0), default=0)
-    lowest = max(smallest, renewal.selected_threshold or 0)
-    floor = float(f"1e{f'{lowest:e}'.partition('e')[2]}") if lowest > 0 else None
+def return_levels() -> Chart:
     curves: tuple[tuple[Label, str, Literal["dashed", "line"], int], ...] = (
         (("Legacy Pareto", "Pareto classique"), "legacy", "dashed", 1),
         (("Automatic", "Automatique"), "auto", "dashed", 2),
@@ -33,9 +28,8 @@ def return_levels(renewal: Renewal) -> Chart:
         ],
         log_x=True,
         log_y=True,
-        y_format="General" if floor and floor < 1 else "#,##0",
+        y_format="[>=10]#,##0;General",
         x_range=(None, _LONGEST_PERIOD),
-        y_range=(floor, None),
     )
 
 

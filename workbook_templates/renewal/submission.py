@@ -62,7 +62,8 @@ def add_treaty(book: Book, renewal: Renewal) -> None:
         ("calculated_income", "selected_income", "priced_premium"),
         ("Premium income (EPI)", "Assiette (EPI)"),
         '=IF(COUNT(history_premium)=0,"",'
-        'SUMIF(history_year,MAX(IF(history_premium="",0,history_year)),history_as_if_premium))',
+        'INDEX(history_as_if_premium,MATCH(MAX(IF(history_premium="",0,history_year)),'
+        "history_year,0)))",
         renewal.selected_income,
         note=("Calculated: the last year's, as-if", "Calculé : la dernière année, as-if"),
     )

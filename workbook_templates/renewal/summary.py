@@ -44,7 +44,7 @@ def add_summary(book: Book, renewal: Renewal) -> None:
     _prices(sheet)
     _warnings(sheet)
     _methods(sheet)
-    _basis(sheet, renewal)
+    _basis(sheet)
     _audit(sheet, renewal)
 
 
@@ -122,7 +122,7 @@ def _model_in_words(book: Book) -> str:
     return f"={book.quoted(('Selected model: ', 'Modèle choisi : '))}&{words}"
 
 
-def _basis(sheet: Sheet, renewal: Renewal) -> None:
+def _basis(sheet: Sheet) -> None:
     sheet.heading(("Basis", "Bases de calcul"))
     sheet.below()
     sheet.skip()
@@ -147,7 +147,7 @@ def _basis(sheet: Sheet, renewal: Renewal) -> None:
     for label, formula, number_format in figures:
         sheet.result("", label, f"={formula}", number_format)
     sheet.beside(0)
-    sheet.charts(return_levels(renewal), rows=len(figures) + 4)
+    sheet.charts(return_levels(), rows=len(figures) + 4)
     sheet.below()
     sheet.text(_model_in_words(sheet.book), name="quote_model")
     lead = sheet.book.quoted(("Automatic model: ", "Modèle automatique : "))

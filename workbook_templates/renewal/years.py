@@ -204,6 +204,12 @@ def add_index(book: Book, renewal: Renewal) -> None:
         [
             Input("year", ("Year", "Année"), [y for y, _ in renewal.index], YEAR, between=YEARS),
             Input("index", ("Index", "Indice"), [value for _, value in renewal.index], GENERAL),
+            Calc(
+                "level",
+                ("As a level", "En niveau"),
+                "=XP_INDEX(inflation_year,inflation_index,index_basis)",
+                "#,##0.00",
+            ),
         ],
         rows=max(len(renewal.index) + 5, _year_rows(renewal) + 1),
     )
@@ -212,7 +218,6 @@ def add_index(book: Book, renewal: Renewal) -> None:
     years = [year.year for year in renewal.history] + [renewal.priced_year or 0]
     span = max(years) - min(years) if renewal.history and renewal.priced_year else 0
     steps = "{" + ";".join(map(str, range(max(span, _year_rows(renewal)) + 6))) + "}"
-    levels = "XP_INDEX(inflation_year,inflation_index,index_basis)"
     sheet.beside()
     sheet.table(
         "revaluation",
@@ -227,7 +232,7 @@ def add_index(book: Book, renewal: Renewal) -> None:
             Calc(
                 "index",
                 ("Index used", "Indice retenu"),
-                f"=XP_EXTEND_INDEX({_INDEX_YEARS},{levels},revaluation_year,index_extension,"
+                f"=XP_EXTEND_INDEX({_INDEX_YEARS},inflation_level,revaluation_year,index_extension,"
                 "index_growth)",
                 "#,##0.00",
                 strong=True,

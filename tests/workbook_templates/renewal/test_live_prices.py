@@ -287,12 +287,12 @@ def warned(book):
     [
         (
             {"typed_model": "GPD(xi=-0.5, sigma=2000, threshold=800)", "selected_income": 110e6},
-            {"tail_ends", "income_jump", "overridden"},
+            {"tail_ends", "outlier", "income_jump", "overridden"},
         ),
         (
             {
                 "layer_attachment": [1000, 3e6],
-                "inflation_index": [0.03] * 8,
+                "inflation_index": [1, 1, 2, 3, 4, 5, 6, 7],
                 "selected_income": None,
             },
             {"units", "unhit", "odd_index", "no_income"},
@@ -310,6 +310,10 @@ def warned(book):
         (
             {"selected_threshold": 100, "selected_tail_threshold": 1200, "selected_frequency": 20},
             {"gap", "few_in_tail", "far_from_burning", "far_from_auto"},
+        ),
+        (
+            {"claim_amount": [7000] * 3, "layer_limit": ["unlimited"], "family": "auto"},
+            {"capped", "unlimited"},
         ),
         (
             {"claim_year": [2020] * 15, "claim_amount": [9e5, 9e4], "family": "lognormal"},
