@@ -18,6 +18,7 @@ def _optional_file(excel: Excel, what: str) -> Path | None:
 def renew_treaty(excel: Excel) -> None:
     """Carry this workbook's selections onto next year's claims, and explain the change in price."""
     from udfs.season import renew as renewing
+    from udfs.workbooks import check_output
     from xlpricing.submission.options import OPTION_NAMES
 
     def run(last: Path, original: Path) -> None:
@@ -50,7 +51,7 @@ def renew_treaty(excel: Excel) -> None:
                 typed[role] += f"{';' * bool(typed[role])}{asked[2]}={answer}"
         suggestion = original.with_name(renewing.suggested_name(original, renewed))
         path = excel.save_as("Save the renewed workbook", suggestion)
-        renewing.check_output(path, True, [original, *files.values()])
+        check_output(path, True, [original, *files.values()])
         renewed.save(path, force=True)
         excel.open(path)
 

@@ -9,12 +9,11 @@ from udfs.quote import Quote, quote, read_quote
 from udfs.season.carry import carry_forward, next_years_selections
 from udfs.season.steps import price_change
 from udfs.selections import Typed, selected
-from udfs.workbooks import save
+from udfs.workbooks import check_output, save
 from workbook_templates import renewal as template
 from workbook_templates.renewal.inputs import Renewal
 from workbook_templates.season.changes import Changes, add_changes
 from xlpricing.errors import PricingError
-from xlpricing.files import check_writable
 from xlpricing.notation.currencies import CODES
 from xlpricing.season.changes import ClaimChange
 from xlpricing.submission import ReadOptions, read_submission
@@ -49,17 +48,6 @@ class Renewed:
         add_changes(book, self.changes)
         book.sheets.insert(1, book.sheets.pop())
         save(book, path, force)
-
-
-def check_output(path: Path, force: bool, inputs: Sequence[Path | str | None] = ()) -> None:
-    """Refuse a name that is taken, that Excel would not open, or that is one of the `inputs`."""
-    for given in filter(None, inputs):
-        source = split_source(given, ReadOptions())[0]
-        if path.exists() and source.exists() and path.samefile(source):
-            raise PricingError(f"{path} is one of the files to read; choose another name")
-    if path.suffix.lower() != ".xlsx" and not path.is_dir():
-        raise PricingError(f"{path} does not end in .xlsx, so Excel would not open it; rename it")
-    check_writable(path, force)
 
 
 def suggested_name(last_year: Path, renewed: Renewed) -> str:

@@ -9,10 +9,7 @@ from workbook_templates.season.changes import STEPS, LayerChange
 from xlpricing.errors import PricingError
 from xlpricing.season.changes import pair_layers
 
-_MODEL = (
-    *("selected_threshold", "incomplete_years", "family", "selected_tail_threshold"),
-    *("splice_variant", "typed_model", "count_family", "selected_frequency", "line"),
-)
+_CHARGES = ("expenses", "brokerage", "financial_income")
 
 
 def _stages(last: Renewal, before: Quote, now: Renewal, after: Quote) -> list[Renewal]:
@@ -41,8 +38,13 @@ def _stages(last: Renewal, before: Quote, now: Renewal, after: Quote) -> list[Re
         history=now.history,
         selected_income=now.selected_income,
     )
-    model = replace(claims, **{name: getattr(now, name) for name in _MODEL})
+    model = replace(now, layers=claims.layers, **{name: getattr(last, name) for name in _CHARGES})
     return [overrides, exposure, inflation, claims, model]
+
+
+def _inputs(renewal: Renewal) -> Renewal:
+    """Without what no price depends on."""
+    return replace(renewal, notes=(), accounts={}, cedant="", treaty="", currency="", language="en")
 
 
 def price_change(
@@ -53,9 +55,9 @@ def price_change(
     merged, previous = [], last
     for step, stage in zip(STEPS, _stages(last, before, now, after), strict=False):
         premiums = levels[-1]
-        if stage == replace(now, notes=stage.notes, accounts=stage.accounts):
+        if _inputs(stage) == _inputs(now):
             premiums = [layer.premium for layer in after.layers]
-        elif stage != previous:
+        elif _inputs(stage) != _inputs(previous):
             try:
                 premiums = [layer.premium for layer in quote(stage).layers]
             except PricingError:  # such as last year's layer under this year's threshold

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from xlpricing.submission.index import read_index
     from xlpricing.submission.options import ReadOptions
     from xlpricing.submission.records import Account, Claim, Claims, Flag, Row, Yearly
-    from xlpricing.submission.tables import read_table, read_table_chunks, table_columns
+    from xlpricing.submission.tables import read_table, table_columns
     from xlpricing.submission.whole import Submission, read_submission
     from xlpricing.submission.yearly import read_premiums
 
@@ -29,7 +29,6 @@ __all__ = [
     "read_premiums",
     "read_submission",
     "read_table",
-    "read_table_chunks",
     "table_columns",
 ]
 
@@ -37,7 +36,7 @@ _HOMES = {
     "claims": ("read_claims",),
     "options": ("ReadOptions",),
     "records": ("Account", "Claim", "Claims", "Flag", "Row", "Yearly"),
-    "tables": ("read_table", "read_table_chunks", "table_columns"),
+    "tables": ("read_table", "table_columns"),
     "whole": ("Submission", "read_submission"),
     "yearly": ("read_premiums",),
     "index": ("read_index",),

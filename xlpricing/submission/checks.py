@@ -123,8 +123,9 @@ def _duplicates(claims: Sequence[Claim]) -> list[Flag]:
     alike = _sharing(claims, likeness)
     if alike:
         text, rows = _rows(alike)
+        when = "date" if alike[0][0].date else "year"
         message = (
-            f"Claims with the same date and amount may be listed twice ({text}); all are used, "
+            f"Claims with the same {when} and amount may be listed twice ({text}); all are used, "
             "and --skip-rows drops a copy."
         )
         flags.append(Flag("duplicate", message, rows))
@@ -204,7 +205,8 @@ def _moving_threshold(claims: Sequence[Claim]) -> list[Flag]:
     early, late = (rising[0].amount, floor) if rising[0].year < split else (floor, rising[0].amount)
     message = (
         f"The reporting threshold seems to move: the smallest claim is {shown(early)} before "
-        f"{split} and {shown(late)} from then on; model from {shown(floor)} or above, as revalued."
+        f"{split} and {shown(late)} from then on; if small claims are missing from some years, "
+        f"model from {shown(floor)} or above, as revalued."
     )
     return [Flag("moving_threshold", message)]
 

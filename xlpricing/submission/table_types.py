@@ -18,6 +18,7 @@ from xlpricing.submission.layout import spelling_of
 # What statistical programs write for a missing number. In a column of text they are text.
 _MISSING = frozenset(["na", "n/a", "nan", "null", "none", ".", "#n/a", "\\n", "nat"])
 _CODE = re.compile(r"0\d+|\d{16,}")
+_FEWEST_TO_MERGE = 1_000_000
 
 
 class NotAsInferred(PricingError):
@@ -125,7 +126,7 @@ class Builder:
         raise NotImplementedError
 
     def take(self) -> Any:
-        """The rows added since the last call."""
+        """The whole column."""
         parts, self.parts = self.parts, []
         if len(parts) == 1:
             return parts[0]
@@ -140,47 +141,81 @@ class Builder:
 
 
 class Texts(Builder):
+    """The parts' distinct values are merged only when they outnumber those merged so far.
+
+    So time is linear in the rows, and millions of policy numbers never pass through Python.
+    """
+
     def __init__(self, place: str, name: str) -> None:
         super().__init__(place, name)
-        self.levels: dict[str, int] = {}
-        self._seen: Any = None  # the raw values met so far, and their codes
-        self._seen_codes = np.empty(0, np.int32)
-
-    def _code(self, cell: Cell) -> int:
-        return -1 if cell is None else self.levels.setdefault(text_of(cell), len(self.levels))
-
-    def _arrow_codes(self, values: Any) -> np.ndarray:
-        """Each of 36,000 postcodes passes through Python once, and not once in every part."""
-        import pyarrow as pa
-        from pyarrow import compute
-
-        encoded = values if hasattr(values, "dictionary") else values.dictionary_encode()
-        raw = encoded.dictionary
-        seen = raw[:0] if self._seen is None else self._seen
-        new = raw.filter(compute.invert(compute.is_in(raw, seen)))
-        self._seen = pa.concat_arrays([seen, new])
-        added = np.array([self._code(_cell(value)) for value in new.to_pylist()], np.int32)
-        self._seen_codes = np.concatenate([self._seen_codes, added])
-        places = compute.index_in(raw, self._seen).to_numpy()
-        codes = np.append(self._seen_codes[places], np.int32(-1))
-        return codes[encoded.indices.cast("int32").fill_null(len(raw)).to_numpy()]
+        self._sheet: Any = None
+        self._merged: list[Any] = []  # at most one Arrow array, which `parts` point into
+        self._waiting: list[tuple[Any, np.ndarray]] = []  # distinct values, and places among them
 
     def add(self, values: Any, numbers: np.ndarray) -> None:
-        if _is_arrow(values):
-            codes = self._arrow_codes(values)
-        else:
-            codes = self.mapped(values, numbers, self._code, np.int32)
-        self.parts.append(codes.astype(np.min_scalar_type(-len(self.levels) - 1), copy=False))
+        if not _is_arrow(values):  # a sheet, which comes whole
+            texts = self.mapped(values, numbers, lambda cell: text_of(cell) or None, object)
+            self._sheet = pd.Categorical(texts)
+            return
+        encoded = values if hasattr(values, "dictionary") else values.dictionary_encode()
+        places = encoded.indices.cast("int32").fill_null(-1).to_numpy()
+        self._waiting.append((encoded.dictionary, _narrow(places, len(encoded.dictionary))))
+        waiting = sum(len(levels) for levels, _ in self._waiting)
+        if waiting > _FEWEST_TO_MERGE + 2 * sum(map(len, self._merged)):
+            self._merge()
+
+    def _merge(self) -> None:
+        import pyarrow as pa
+
+        # Values are numbered as they first appear, so those merged before keep their numbers.
+        both = pa.concat_arrays(self._merged + [levels for levels, _ in self._waiting])
+        encoded = both.dictionary_encode()
+        codes = _narrow(encoded.indices.fill_null(-1).to_numpy(), len(encoded.dictionary))
+        start = sum(map(len, self._merged))
+        for levels, places in self._waiting:
+            self.parts.append(_looked_up(codes[start : start + len(levels)], places))
+            start += len(levels)
+        self._merged, self._waiting = [encoded.dictionary], []
 
     def take(self) -> Any:
-        codes, levels = super().take(), pd.Index(list(self.levels), dtype=str)
-        self.levels, self._seen, self._seen_codes = {}, None, np.empty(0, np.int32)
-        used = np.zeros(len(levels) + 1, dtype=bool)
-        used[codes] = True  # Parquet can list values that no row has
-        order = np.array([place for place in levels.argsort() if used[place]], dtype=np.intp)
-        ranks = np.full(len(levels) + 1, -1, dtype=codes.dtype)
-        ranks[order] = np.arange(len(order))
-        return pd.Categorical.from_codes(ranks[codes], levels[order], validate=False)
+        if self._sheet is not None:
+            return self._sheet
+        from pyarrow import compute
+
+        self._merge()
+        texts = _as_texts(self._merged.pop())
+        used = np.zeros(len(texts) + 1, dtype=bool)  # Parquet can list values that no row has
+        for part in self.parts:
+            used[part] = True
+        ordered = compute.unique(texts.filter(used[:-1])).drop_null().sort()
+        ranks = _narrow(compute.index_in(texts, ordered).fill_null(-1).to_numpy(), len(ordered))
+        for place, part in enumerate(self.parts):
+            self.parts[place] = _looked_up(ranks, part)
+        categories = pd.Index(ordered.to_pandas())
+        return pd.Categorical.from_codes(super().take(), categories, validate=False)
+
+
+def _narrow(codes: np.ndarray, count: int) -> np.ndarray:
+    return codes.astype(np.min_scalar_type(-count - 1))
+
+
+def _looked_up(codes: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """A place of -1, which is a blank, stays -1."""
+    return np.append(codes, codes.dtype.type(-1))[places]
+
+
+def _as_texts(values: Any) -> Any:
+    """An Arrow array as `text_of` would give it. Only what is not plain goes through Python."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    if pa.types.is_integer(values.type):
+        return values.cast(pa.string())
+    if values.type not in (pa.string(), pa.large_string()):
+        return pa.array([text_of(_cell(v)) or None for v in values.to_pylist()], pa.string())
+    odd = compute.invert(compute.match_substring_regex(values, r"^[!-<>-~]+( [!-~]+)*$"))
+    tidied = pa.array(map(tidy, values.filter(odd).to_pylist()), values.type)
+    return compute.replace_with_mask(values, odd, tidied)
 
 
 class DecimalMark:

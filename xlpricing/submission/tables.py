@@ -1,9 +1,9 @@
 """Reading a plain table of any size into pandas: policies, claims or areas for a tariff."""
 
-from collections.abc import Collection, Iterator, Sequence
+import sys
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from xlpricing.errors import PricingError
@@ -88,31 +88,23 @@ class _Reader:
         decimal.learn(numeric)
         return builders
 
-    def frames(self, rows: float) -> Iterator[pd.DataFrame]:
+    def frame(self) -> pd.DataFrame:
         builders: list[Builder] = []
-        held = done = 0
-
-        def frame() -> pd.DataFrame:
-            columns = {builder.name: builder.take() for builder in builders}
-            found = pd.DataFrame(columns, index=pd.RangeIndex(done, done + held), copy=False)
-            found.attrs["rows_set_aside"] = sorted(set(self.opened.set_aside))
-            return found
-
         for part in self.opened.parts(list(self.places.values())):
-            start, count = 0, len(part.numbers)
-            while start < count:
+            if len(part.numbers):
                 builders = builders or self._builders(part)
-                stop = int(min(count, start + rows - held))
                 for builder, values in zip(builders, part.columns, strict=True):
-                    builder.add(values[start:stop], part.numbers[start:stop])
-                held, start = held + stop - start, stop
-                if held >= rows:
-                    yield frame()
-                    done, held = done + held, 0
-        if held:
-            yield frame()
-        elif not done:
+                    builder.add(values, part.numbers)
+        if not builders:
             raise PricingError(f"{self.opened.place} has no rows under its header; export it again")
+        columns = {}
+        for builder in builders:
+            columns[builder.name] = builder.take()
+            if arrow := sys.modules.get("pyarrow"):
+                arrow.default_memory_pool().release_unused()
+        found = pd.DataFrame(columns, copy=False)
+        found.attrs["rows_set_aside"] = sorted(set(self.opened.set_aside))
+        return found
 
 
 def read_table(
@@ -135,21 +127,6 @@ def read_table(
     reader = _Reader(path, columns, {"text": text, "numbers": numbers, "dates": dates}, options)
     while True:
         try:
-            return next(reader.frames(np.inf))
+            return reader.frame()
         except NotAsInferred as error:
             reader.kinds[error.column] = "text"
-
-
-def read_table_chunks(
-    path: Path | str,
-    columns: Sequence[str] | None = None,
-    *,
-    text: Collection[str] = (),
-    numbers: Collection[str] = (),
-    dates: Collection[str] = (),
-    options: ReadOptions | None = None,
-    rows: int = 1_000_000,
-) -> Iterator[pd.DataFrame]:
-    """As `read_table`, `rows` at a time. Each chunk has categories of its own."""
-    reader = _Reader(path, columns, {"text": text, "numbers": numbers, "dates": dates}, options)
-    return reader.frames(max(1, rows))

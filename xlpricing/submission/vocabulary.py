@@ -117,8 +117,8 @@ _BASIS = _words(
     "netto anteil bruto neto cedido lordo ceduto indexed as_if original"
 )
 _OUT_OF_DATE = _words(
-    "previous prior(?!_to) opening initial initiale last_year precedent* anterieur* vorjahr* anterior* "
-    "inicial iniziale"
+    "previous prior(?!_to) opening initial initiale last_year precedent* anterieur* vorjahr* "
+    "anterior* inicial iniziale"
 )
 _OF_THE_PERIOD = _words("this_year current_year in_year ytd")
 _PART_OF_THE_LOSS = _words(

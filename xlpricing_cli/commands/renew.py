@@ -88,10 +88,11 @@ def renew(
 ) -> None:
     """Carry last year's selections onto new claims, and explain the change in price."""
     from udfs.season import renew as renewing
+    from udfs.workbooks import check_output
 
     inputs = (last_year, claims, premiums, index, reading.rates)
     if output:
-        renewing.check_output(output, force, inputs)
+        check_output(output, force, inputs)
     typed = {
         "year": year,
         "income": income,
@@ -103,7 +104,7 @@ def renew(
     }
     renewed = renewing.renew(last_year, claims, premiums, index, reading, typed, layer or ())
     path = output or last_year.with_name(renewing.suggested_name(last_year, renewed))
-    renewing.check_output(path, force, inputs)
+    check_output(path, force, inputs)
     renewed.save(path, force)
     if as_json:
         print(json.dumps(renewed.as_json()))

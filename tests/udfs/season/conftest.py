@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from udfs.quote import QuotedLayer, blank, from_submission, quote
+from udfs.quote import blank, from_submission, quote
+from workbook_templates.renewal.inputs import QuotedLayer
 from xlpricing.submission import read_submission
 from xlpricing.treaty import Layer
 

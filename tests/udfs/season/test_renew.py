@@ -7,9 +7,10 @@ import pytest
 
 from tests.hosts.scripted_excel import ScriptedExcel
 from udfs.addin.buttons import press
-from udfs.quote import PastYear, QuotedLayer, blank, from_submission
+from udfs.quote import blank, from_submission
 from udfs.recalc import recalculate
 from udfs.season.carry import carry_forward, next_years_selections
+from workbook_templates.renewal.inputs import PastYear, QuotedLayer
 from xlpricing import PricingError
 from xlpricing.submission import read_submission
 from xlpricing.treaty import Layer

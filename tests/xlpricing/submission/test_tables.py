@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from xlpricing import PricingError
-from xlpricing.submission import read_table, read_table_chunks, table_columns, table_stream
+from xlpricing.submission import read_table, table_columns, table_stream, table_types
 
 COUNT = 12_000  # enough rows to be streamed
 
@@ -28,6 +28,7 @@ def policies():
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
     monkeypatch.setattr(table_stream, "_BLOCK", 15_000)
+    monkeypatch.setattr(table_types, "_FEWEST_TO_MERGE", 2)
 
 
 def assert_same(found, expected):
@@ -65,14 +66,12 @@ def test_every_form_gives_the_same_table(form, rows, policies, tmp_path):
     assert found.attrs["rows_set_aside"] == summaries
 
 
-def test_chosen_columns_in_chunks(policies, tmp_path):
+def test_chosen_columns_come_back_as_asked_for(policies, tmp_path):
     path = tmp_path / "policies.csv"
     policies.to_csv(path, index=False)
     assert table_columns(path) == list(policies.columns)
-    chunks = list(read_table_chunks(path, ["Exposure"], text=["POSTCODE"], rows=5000))
-    assert [len(chunk) for chunk in chunks] == [5000, 5000, 2000]
     expected = policies[["exposure", "postcode"]].set_axis(["Exposure", "POSTCODE"], axis=1)
-    assert_same(chunks[1], expected[5000:10_000])
+    assert_same(read_table(path, ["Exposure"], text=["POSTCODE"]), expected)
 
 
 @pytest.mark.parametrize("code", ["01000", "2A004"])
@@ -178,3 +177,13 @@ def test_dates_with_odd_years_come_through_for_the_tariff_to_list(text_file):
     table = read_table(text_file("a,d\nx,15/03/0201\ny,31/12/9999\nz,00/00/0000"), dates=["d"])
     expected = np.array(["0201-03-15", "9999-12-31", "NaT"], "datetime64[s]")
     np.testing.assert_array_equal(table["d"].to_numpy(), expected)
+
+
+def test_levels_that_differ_only_in_spaces_are_one(tmp_path):
+    areas = pd.Categorical(
+        ["Île ", " Île", None, "a  b", "", "B"], ["Île ", " Île", "a  b", "", "B", "z"]
+    )
+    pd.DataFrame({"area": areas}).to_parquet(tmp_path / "a.parquet", row_group_size=2)
+    found = read_table(tmp_path / "a.parquet")["area"].cat
+    assert found.categories.tolist() == ["B", "a b", "Île"]
+    assert found.codes.tolist() == [2, 2, -1, 1, -1, 0]
