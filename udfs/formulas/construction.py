@@ -176,6 +176,7 @@ def xp_band_layer_cost(
     limit: Limit,
     attachment: Attachment,
     factor: Annotated[Number, "Inflation, applied to each claim before the layer; default 1"] = 1.0,
+    policy_limit: Annotated[Limit, "Caps each claim before inflation; omitted: none"] = math.inf,
 ) -> float:
     """The mean cost of a layer per claim that is not nil, from one model for each severity band."""
     from xlpricing.tariff.construction.bands import layer_cost
@@ -185,4 +186,4 @@ def xp_band_layer_cost(
         raise PricingError(
             f"There are {len(models)} models but {len(shares)} shares; give one each"
         )
-    return layer_cost(models, shares, limit, attachment, factor)
+    return layer_cost(models, shares, limit, attachment, factor, policy_limit)

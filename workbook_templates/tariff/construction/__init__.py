@@ -10,7 +10,7 @@ from xlpricing.tariff.construction.settings import Settings
 def build(study: Study, settings: Settings) -> Book:
     report = Report("construction")
     projection.add_projection(report, study, settings)
-    projection.add_layer(report, study)
+    projection.add_layer(report, study, settings)
     quote.add_quote(report, study, settings)
     inflation.add_inflation(report, study.outlook, settings)
     inflation.add_index(report, study.outlook)

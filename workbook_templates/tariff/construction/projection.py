@@ -200,23 +200,24 @@ def _volumes(sheet: Sheet, study: Study) -> None:
         sheet.below()
 
 
-def add_layer(report: Report, study: Study) -> None:
+def add_layer(report: Report, study: Study, settings: Settings) -> None:
     sheet = report.sheet("Layer", "Cost of a layer on each claim", columns=7)
     sheet.note(
         "Each claim is inflated under the chosen scenario before the layer applies, so the layer "
         "has an inflation of its own. Each band has a law that is cut at both its ends (Bands "
-        "sheet), the same for every risk. The top band's law has no policy limit."
+        "sheet), the same for every risk. The policy limit is inflated too."
     )
     edges = next(iter(study.covers.values())).fit.model.edges
     attachment = edges[-2] if len(edges) > 1 else edges[-1]
     limit = edges[-1] - attachment or attachment
     sheet.input("layer_limit", "Limit", limit, COUNT, note='An amount, or "unlimited".')
     sheet.input("layer_attachment", "Attachment", attachment, COUNT)
+    sheet.value("policy_limit", "Policy limit", settings.policy_limit or "unlimited", COUNT)
     sheet.why(*(f"{name}_layer_per_claim" for name in study.covers))
     for name in study.covers:
         table = f"{name}_layer"
         bands = f"{name}_band_model,{name}_band_model_share"
-        cost = f"XP_BAND_LAYER_COST({bands},layer_limit,layer_attachment"
+        cost = f"XP_BAND_LAYER_COST({bands},layer_limit,layer_attachment,{{}},policy_limit)"
         sheet.heading(f"{name.capitalize()} cover")
         sheet.table(
             table,
@@ -224,8 +225,13 @@ def add_layer(report: Report, study: Study) -> None:
                 _years(study),
                 Calc("claims", "Claims", f"={name}_cost_claims", COUNT),
                 Calc("factor", "Factor", "=projection_factor", FACTOR),
-                Calc("per_claim", "Layer cost per claim", f"={cost},projection_factor)", AMOUNT),
-                _summed(table, "cost", "Before inflation", f"={table}_claims*{cost})"),
+                Calc(
+                    "per_claim",
+                    "Layer cost per claim",
+                    "=" + cost.format("projection_factor"),
+                    AMOUNT,
+                ),
+                _summed(table, "cost", "Before inflation", f"={table}_claims*{cost.format(1)}"),
                 _summed(
                     table, "inflated", "With inflation", f"={table}_claims*{table}_per_claim", True
                 ),

@@ -71,53 +71,71 @@ class TopBand:
 
     share: float
     law: Severity
+    policy_limit: float = math.inf
 
     @property
     def mean(self) -> float:
         start = float(self.law.threshold)
-        return start + float(self.law.layer_mean(math.inf, start))
+        return start + float(self.law.layer_mean(self.policy_limit - start, start))
 
 
-def top_band(costs: Floats, edges: Sequence[float], method: str) -> TopBand:
+def top_band(
+    costs: Floats, edges: Sequence[float], method: str, policy_limit: float | None = None
+) -> TopBand:
     """As observed ("mean"), or from a "pareto" or "gpd" tail over the edge before the last.
 
-    The plain mean gets the Pareto law with that mean, so that layers can be priced on it.
+    A claim at or over the `policy_limit` costs the limit, and is known only to have reached it.
     """
-    edge = edges[-1]
+    edge, limit = edges[-1], policy_limit or math.inf
     start = edges[-2] if len(edges) > 1 else edge
-    pool = costs[costs > (start if len(edges) > 1 else 0)]
-    top = costs[costs > edge]
+    costs = np.minimum(costs, limit)
+    pool = np.count_nonzero(costs > (start if len(edges) > 1 else 0))
     if method == "mean":
+        top = costs[costs > edge]
         if not top.size:
             raise PricingError(
                 f"No claim is over {shown(edge)}, so the top band is empty; lower that edge, or "
                 "set top_band to pareto or gpd"
             )
-        mean = float(top.mean())
-        return TopBand(len(top) / len(pool), severity.Pareto(mean / (mean - edge), edge))
+        return TopBand(len(top) / pool, _pareto_with_mean(float(top.mean()), edge, limit), limit)
     large = costs[costs > start]
-    if len(large) < FEWEST_FOR_A_LAW:
+    known = np.count_nonzero(large < limit)
+    if known < FEWEST_FOR_A_LAW:
         raise PricingError(
-            f"Only {len(large)} claims are over {shown(start)}, too few for a tail; lower that edge"
+            f"A tail needs {FEWEST_FOR_A_LAW} claims over {shown(start)} and has {known}; lower "
+            "that edge"
         )
     law: Severity
     if method == "pareto":
-        xi = float(np.log(large / start).mean())
+        xi = float(np.log(large / start).sum() / known)
         beyond, law = (start / edge) ** (1 / xi), severity.Pareto(1 / xi, edge)
     else:
-        tail = severity.fit_tail(large, start)
+        tail = severity.fit_tail(large, start, policy_limit=policy_limit)
         xi, beyond = float(tail.xi), float(tail.survival(edge))
         if beyond == 0:
             raise PricingError(
                 f"The GPD tail ends under {shown(edge)}; lower that edge, or set top_band to pareto"
             )
         law = severity.GPD(xi, tail.sigma + xi * (edge - start), edge)
-    if xi >= 1:
+    if xi >= 1 and policy_limit is None:
         raise PricingError(
             f"The {method} tail over {shown(start)} has xi = {xi:.2f} and so no finite mean; "
-            "raise that edge, or set top_band to mean"
+            "fill in policy_limit, or raise that edge"
         )
-    return TopBand(beyond * len(large) / len(pool), law)
+    return TopBand(beyond * len(large) / pool, law, limit)
+
+
+def _pareto_with_mean(mean: float, edge: float, limit: float) -> Severity:
+    """A plain mean gets a law, so that layers can be priced on it."""
+    from scipy.optimize import brentq
+
+    def gap(alpha: float) -> float:
+        return TopBand(0, severity.Pareto(alpha, edge), limit).mean - mean
+
+    alpha, flattest = mean / (mean - edge), 1e-9
+    if limit < math.inf and gap(alpha) < 0:
+        alpha = brentq(gap, flattest, alpha) if gap(flattest) > 0 else flattest
+    return severity.Pareto(alpha, edge)
 
 
 @dataclass(frozen=True)
@@ -189,17 +207,19 @@ def layer_cost(
     limit: float,
     attachment: float,
     factor: float = 1.0,
+    policy_limit: float = math.inf,
 ) -> float:
     """The mean cost per claim of `limit` xs `attachment`, after claims are multiplied by `factor`.
 
-    Each law starts at its threshold and is cut off at the next one's.
+    Each law starts at its threshold and is cut off at the next one's. The `policy_limit` is
+    multiplied like the claims.
     """
     starts = [float(law.threshold) for law in laws]
     if starts != sorted(set(starts)):
         raise PricingError("The bands' models must have rising thresholds; list them in order")
     if not 1e-6 < factor < 1e6:
         raise PricingError(f"The factor is {shown(factor)}; enter an inflation factor such as 1.08")
-    bottom, top = attachment / factor, (attachment + limit) / factor
+    bottom, top = attachment / factor, min((attachment + limit) / factor, policy_limit)
     total = 0.0
     ends = [*starts[1:], math.inf]
     for law, share, low, high in zip(laws, checked_shares(shares), starts, ends, strict=True):

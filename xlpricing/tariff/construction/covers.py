@@ -104,7 +104,7 @@ def study_cover(
         _band_table(costs, edges, fit.top, name, settings, log),
         laws,
         law_table,
-        _top_bands(costs, edges),
+        _top_bands(costs, edges, settings.policy_limit),
         contests,
         backtests,
         assessment.residual_histogram(residuals),
@@ -213,8 +213,8 @@ def _band_table(
             detail = f"gives the top band {fitted / totals[-1]:.0%} of its observed cost: {mend}"
             log.warn(f"{name} models", f"The {name} tail {detail}")
     elif (part := fitted / (fitted + totals[:-1].sum())) > 0.02:
-        detail = f"makes {part:.0%} of the cost, but few claims reach it: {mend}"
-        log.warn(f"{name} models", f"The {name} top band {detail}", int(counts[-1]))
+        detail = f"makes {part:.0%} of the cost, with {counts[-1]} of the claims in it: {mend}"
+        log.warn(f"{name} models", f"The {name} top band {detail}")
     return pd.DataFrame(
         {
             "band": [bands.band_label(*each) for each in bands.band_bounds(edges)],
@@ -241,13 +241,13 @@ def _laws(
     return (*laws, top.law), pd.DataFrame(rows, columns=columns)
 
 
-def _top_bands(costs: Floats, edges: tuple[float, ...]) -> pd.DataFrame:
+def _top_bands(costs: Floats, edges: tuple[float, ...], limit: float | None) -> pd.DataFrame:
     """What each way to estimate the top band adds to the mean cost of a claim."""
     reach = np.mean(bands.band_of(costs, edges) >= len(edges) - 1)
     rows = []
     for method in ("mean", "pareto", "gpd"):
         try:
-            top = bands.top_band(costs, edges, method)
+            top = bands.top_band(costs, edges, method, limit)
         except PricingError as error:
             rows.append((method, np.nan, np.nan, np.nan, str(error).split(";")[0]))
         else:

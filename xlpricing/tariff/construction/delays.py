@@ -18,7 +18,7 @@ from xlpricing.tariff.log import Log
 from xlpricing.tariff.preparation import match_rows
 
 _MOST_UNMATCHED = 0.25
-_DECAY_DELAYS = 4
+_DECAY_DELAYS = 6
 
 
 def reported_shares(claims: pd.DataFrame, study_date: pd.Timestamp) -> pd.Series:
@@ -114,12 +114,13 @@ def delay_table(
 def extended_pattern(effects: Floats, claims: Floats, last_delay: int) -> tuple[Floats, float]:
     """The delays' log effects carried on to `last_delay`, and the yearly ratio that was used.
 
-    The decay of the last four observed delays continues. A pattern that still rises is held level.
+    The decay since the peak, over six delays at most, continues. With fewer than two delays after
+    the peak, the last is held level.
     """
     seen = len(effects)
-    delays = np.arange(max(0, seen - _DECAY_DELAYS), seen)
+    delays = np.arange(max(int(effects.argmax()), seen - _DECAY_DELAYS), seen)
     slope, level = 0.0, effects[-1]
-    if len(delays) > 1:
+    if len(delays) > 2:
         line = np.polyfit(delays - delays[-1], effects[delays], 1, w=np.sqrt(claims[delays] + 0.5))
         slope, level = (float(line[0]), line[1]) if line[0] < 0 else (slope, level)
     return np.r_[effects, level + slope * np.arange(1, last_delay + 2 - seen)], float(np.exp(slope))

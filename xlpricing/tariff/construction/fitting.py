@@ -73,7 +73,7 @@ def fit_cover(
     paid = claims[claims["cost"] > 0]
     costs = paid["revalued"].to_numpy()
     try:
-        top = top or top_band(costs, edges, settings.top_band)
+        top = top or top_band(costs, edges, settings.top_band, settings.policy_limit)
     except PricingError as error:
         raise PricingError(f"{plan.cover.capitalize()} cover: {error}") from None
     glms, ratings = {"count": count}, {"count": _projecting(plan, count, cells, log)}

@@ -108,6 +108,7 @@ def demo(policies: int = _DEMO_POLICIES, realistic: bool = True) -> Demo:
         "challengers": ["cart", "boosting"],
         "folds": 3,
         "top_band": "pareto",
+        "policy_limit": 5_000_000,
         "shifts": [0, 0.01, 0.01, 0.005, 0],
         "outside_rates": [0.035, 0.025, 0.02, 0.02, 0.02],
     }

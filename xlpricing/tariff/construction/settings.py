@@ -126,6 +126,9 @@ class Settings(JobSettings):
         "mean",
         choices=("mean", "pareto", "gpd"),
     )
+    policy_limit: float | None = setting(
+        _BANDS, "The most that a claim can cost; it follows the index. Blank: no limit.", None
+    )
     band_shares: str = setting(
         _BANDS,
         "The same shares for every risk, or shares that depend on the factors.",
@@ -221,6 +224,8 @@ class Settings(JobSettings):
             edges = getattr(self, name)
             if list(edges) != sorted(set(edges)):
                 raise PricingError(f"The setting {name} does not rise; list the edges in order")
+            if edges and self.policy_limit is not None and self.policy_limit <= edges[-1]:
+                raise PricingError(f"policy_limit is not over the last of {name}; remove that edge")
         for name in ("future_exposure", "shifts", "outside_rates"):
             if len(getattr(self, name)) not in (0, 1, self.years):
                 raise PricingError(

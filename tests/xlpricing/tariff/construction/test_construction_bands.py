@@ -114,12 +114,25 @@ def test_the_top_band_comes_from_its_claims_or_from_a_tail():
     observed = bands.top_band(costs, EDGES, "mean")
     assert (observed.share, observed.mean) == pytest.approx((3 / 2_000, costs[-3:].mean()))
     for method in ("pareto", "gpd"):
-        top = bands.top_band(costs[costs > 0], EDGES, method)
+        top = bands.top_band(costs, EDGES, method)
         assert (top.share, top.mean) == pytest.approx((0.075**2.5, 2e6 * 2.5 / 1.5), rel=0.02)
     with pytest.raises(PricingError, match="top band is empty; lower that edge"):
         bands.top_band(costs[:-3], EDGES, "mean")
     with pytest.raises(PricingError, match="no finite mean"):
         bands.top_band(costs**3 / 150_000**2, EDGES, "pareto")
+
+
+def test_a_policy_limit_caps_the_top_band_and_its_layers():
+    costs = 150_000 * (1 - (np.arange(2_000) + 0.5) / 2_000) ** -1.25
+    capped = np.minimum(costs[costs > 2e6], 5e6).mean()
+    assert bands.top_band(costs, EDGES, "mean", 5e6).mean == pytest.approx(capped)
+    for method in ("pareto", "gpd"):
+        top = bands.top_band(costs, EDGES, method, 5e6)
+        assert (top.share, top.mean) == pytest.approx(
+            (0.075**0.8, 2e6 * (5 * 2.5**0.2 - 4)), rel=0.01
+        )
+    law = "Pareto(alpha=2, threshold=100)"
+    assert call("XP_BAND_LAYER_COST", law, 1, "unlimited", 400, 2, 400) == pytest.approx(50)
 
 
 def test_a_gap_in_the_costs_is_suggested_as_an_edge():
