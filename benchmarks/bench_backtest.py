@@ -69,7 +69,7 @@ def run() -> Iterator[Result]:
     )
     to_rival = np.mean([each.error / each.rival for _, each in fire])
     to_pareto = np.mean([each.error / each.pareto for _, each in fire])
-    yield Result("Fire files: error over the rival's", f"{to_rival:.2f}", "0.70", to_rival <= 0.7)
+    yield Result("Fire files: error over the rival's", f"{to_rival:.3f}", "0.70", to_rival <= 0.7)
     yield Result("Fire files: error over Pareto's", f"{to_pareto:.2f}", "0.50", to_pareto <= 0.5)
     for name, each in fire:
         yield Result(name, str(each), "bias within 30%", abs(each.bias) <= 0.3)

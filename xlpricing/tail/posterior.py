@@ -31,10 +31,10 @@ _KEPT, _FEWEST = 2 / 3, 5
 # The lowest threshold leaves at most _REACH x sqrt(n) claims: a growing count, a shrinking share.
 _REACH = 7.0
 # A tail is a plain Pareto, the market's usual view, with this probability, and otherwise a GPD.
-_PLAIN = 0.3
+_PLAIN = 0.25
 # The mean and shape of the gamma priors.
 _ALPHA = (10 / 3, 2.0)
-_XI, _PLAIN_XI = (0.4, 3.0), (0.7, 8.0)
+_XI, _PLAIN_XI = (0.44, 3.0), (0.7, 8.0)
 _LINE_SHAPE = 10.0
 # Without a line, the means of xi shrink on light claims: to half where Hill's estimate is _LIGHT.
 # That estimate is steadied by so many claims of a usual tail, or a few could make it look light.

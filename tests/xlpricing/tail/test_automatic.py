@@ -32,8 +32,8 @@ def by_brute_force(claims, u, cap, hill, alpha_mean):
 
     grid = np.exp(np.arange(-8, 5, 0.05))
     shrink = 1 / (1 + (0.5 / hill) ** 3)
-    general = 0.7 * np.outer(gamma(grid, 0.4 * shrink, 3), gamma(grid, alpha_mean, 2))
-    prior = np.append(general, 0.3 * gamma(grid, 0.7 * shrink, 8))
+    general = 0.75 * np.outer(gamma(grid, 0.44 * shrink, 3), gamma(grid, alpha_mean, 2))
+    prior = np.append(general, 0.25 * gamma(grid, 0.7 * shrink, 8))
     xi, alpha = (
         np.append(np.repeat(grid, len(grid)), grid),
         np.append(np.tile(grid, len(grid)), 1 / grid),
