@@ -4,7 +4,7 @@ The formulas call nothing of ours, so a quoting sheet works without the add-in.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -49,21 +49,15 @@ def rating_table(sheet: Sheet, name: str, model: Glm) -> None:
         return Data(column, label or column, values, look, width=width_of(values))
 
     ratio = '=IF(@kind="slope","",EXP(@coefficient))'
+    ratios: list[Data | Calc] = [Calc("relativity", "relativity", ratio, FINE, strong=True)]
+    ratios += [_bound(table, "lower"), _bound(table, "upper")]
     body = sheet.table(
         name,
         [
             *(data(column, TEXT) for column in ("factor", "kind", "level")),
             data("start", GENERAL),
             Input("coefficient", "coefficient", cells_of(table["coefficient"]), FINE),
-            *(
-                []
-                if rating.link == "probit"
-                else [
-                    Calc("relativity", "relativity", ratio, FINE, strong=True),
-                    _bound(table, "lower"),
-                    _bound(table, "upper"),
-                ]
-            ),
+            *(() if rating.link == "probit" else ratios),
             data("se", FINE),
             data("z", NUMBER),
             data("p_value", FINE),
@@ -99,11 +93,6 @@ def level_choices(tables: Mapping[str, Rating]) -> dict[str, str]:
                 own = len(effect.coefficients), f"{name}_{index}_level"
                 found[effect.term.column] = max(own, found.get(effect.term.column, own))
     return {column: name for column, (_, name) in found.items()}
-
-
-def numeric_columns(ratings: Iterable[Rating]) -> set[str]:
-    terms = (effect.term for rating in ratings for effect in rating.effects)
-    return {term.column for term in terms if not isinstance(term, Factor)}
 
 
 def risk_inputs(

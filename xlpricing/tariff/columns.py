@@ -104,6 +104,11 @@ def levels(values: pd.Series) -> tuple[Codes, list[str]]:
     return np.array([place.get(text, 0) for text in texts], dtype=np.int32).take(codes), labels
 
 
+def totals(codes: NDArray[np.integer], values: Floats, size: int = 0) -> Floats:
+    """The sum of the values at each code."""
+    return np.bincount(codes, values, size).astype(np.float64, copy=False)
+
+
 def as_levels(values: pd.Series) -> pd.Series:
     """A column as a categorical of level texts."""
     codes, labels = levels(values)

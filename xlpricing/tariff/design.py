@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
-from xlpricing.tariff.columns import MISSING, Codes, Mask, listed, numbers
+from xlpricing.tariff.columns import MISSING, Codes, Mask, listed, numbers, totals
 from xlpricing.tariff.families import Target
 from xlpricing.tariff.terms import Bands, Factor, Slope, Term, as_term
 
@@ -52,7 +52,7 @@ class Cells:
     first: NDArray[np.intp] | slice
 
     def total(self, values: Floats) -> Floats:
-        return values if isinstance(self.of_row, slice) else np.bincount(self.of_row, values)
+        return values if isinstance(self.of_row, slice) else totals(self.of_row, values)
 
 
 def offset_of(frame: pd.DataFrame, target: Target) -> Floats | float:
@@ -142,7 +142,7 @@ class Sample:
                     f"{listed(found)}"
                 )
             term = replace(term, groups=groups)
-            codes, labels = term.group(raw, found)
+            codes, labels = term._group(raw, found)
         else:
             codes, labels = term.code(self.frame)
         notes: list[str] = []
@@ -152,7 +152,7 @@ class Sample:
                 "its levels or zone it"
             )
         while True:
-            volumes = np.bincount(codes, self.volume, len(labels))
+            volumes = totals(codes, self.volume, len(labels))
             merge = self._without_estimate(term, codes, labels, volumes)
             if merge is None:
                 break
@@ -160,7 +160,7 @@ class Sample:
             notes.append(f"{term.name}: {labels[level]!r} {cause}; merged with {labels[host]!r}")
             term = term.merged(labels[level], labels[host])
             codes, labels = (
-                term.code(self.frame) if isinstance(term, Bands) else term.group(raw, found)
+                term.code(self.frame) if isinstance(term, Bands) else term._group(raw, found)
             )
         base = int(volumes.argmax())
         if isinstance(term, Factor) and term.base is not None:
@@ -235,7 +235,7 @@ class Sample:
             return rows
         first = np.empty(len(found), dtype=np.intp)
         first[of_row] = np.arange(count)
-        weights = np.bincount(of_row, rows.weights)
+        weights = totals(of_row, rows.weights)
         y = np.bincount(of_row, rows.weights * rows.y) / weights
         return Cells(y, weights, None if rows.offset is None else rows.offset[first], of_row, first)
 
@@ -272,7 +272,8 @@ def matrix(blocks: Sequence[Block], places: Sequence[Codes], cells: Cells) -> An
     """The design without its intercept as a tabmat matrix, or None if it has no column."""
     import tabmat
 
-    parts, indices, dense, dense_places = [], [], [], []
+    parts, indices, dense_places = [], [], []
+    dense: list[NDArray[Any]] = []
     for block, own in zip(blocks, places, strict=True):
         free, values = own[own > 0], block.values[cells.first]
         room = (len(dense) + len(free)) * len(values) <= _MOST_DENSE_VALUES

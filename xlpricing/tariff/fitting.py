@@ -163,7 +163,7 @@ def _inverse(
     predictor of the separated rows by a large part of 1, where at a maximum it moves none.
     """
     try:
-        inverse = np.linalg.inv(information)
+        inverse = np.linalg.inv(information).astype(np.float64, copy=False)
     except np.linalg.LinAlgError:
         raise solver.no_convergence(target) from None
     if design is None:

@@ -120,9 +120,10 @@ class Glm:
             raise PricingError("Only a model with the log link can be rebased")
         weights = row_weights(frame, self.target)
         actual = weights @ numbers(frame, self.target.response)
-        return self.shifted("rebasing", np.log(actual / (weights @ self.predict(frame, "base"))))
+        expected = weights @ self.predict(frame, "base")
+        return self.shifted("rebasing", float(np.log(actual / expected)))
 
-    def with_exposure_as_term(self) -> "Glm":
+    def _with_exposure_as_term(self) -> "Glm":
         """The same model with ln(exposure) in its table, as a slope fixed at 1."""
         slope, count = Slope(str(self.target.exposure), log=True), len(self.coefficients)
         fixed = FittedTerm(slope, ("",), np.array([np.nan]), np.array([count], dtype=np.int32))

@@ -94,10 +94,16 @@ def round_cuts(values: Floats, shares: Sequence[float] | Floats) -> Floats:
     return exact
 
 
-def quantile_bands(frame: pd.DataFrame, column: str, count: int = 10) -> Bands:
-    """Up to `count` bands of about equal numbers of rows, with round edges."""
+def quantile_bands(frame: pd.DataFrame, column: str, count: int = 10, least: int = 1) -> Bands:
+    """Up to `count` bands of about equal size, with round edges and at `least` so many rows."""
     values = numbers(frame, column, blanks=True)
-    return Bands(column, tuple(round_cuts(values, np.arange(1, count) / count)))
+    edges, taken = [], 0
+    for cut in round_cuts(values, np.arange(1, count) / count):
+        below = int((values < cut).sum())
+        if below - taken >= least and (values >= cut).sum() >= least:
+            edges.append(cut)
+            taken = below
+    return Bands(column, tuple(edges))
 
 
 def grouped(frame: pd.DataFrame, term: Factor | Bands | str, bands: int = 10) -> pd.Series:

@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin, get_type_hints
@@ -128,7 +127,6 @@ class Setting:
         return "; ".join(texts) + (";" if len(texts) == 1 and "," in texts[0] else "")
 
 
-@cache
 def _declared(owner: type) -> tuple[Setting, ...]:
     hints, found = get_type_hints(owner, include_extras=True), []
     for each in dataclasses.fields(owner):

@@ -82,7 +82,9 @@ def solve(
     elif target.variance_power is not None:
         flat, y, shift, size = 0.0, cells.y / mean, np.log(mean), 1.0
     else:
-        scale = 1.0 if cells.offset is None else np.average(np.exp(cells.offset), 0, cells.weights)
+        scale = 1.0
+        if cells.offset is not None:
+            scale = float(np.average(np.exp(cells.offset), weights=cells.weights))
         flat, y, shift = link_of(target.link, mean) - np.log(scale), cells.y, 0.0
         size = min(mean, 1 - mean) if target.family == "binomial" else mean
     if design is None and cells.offset is None:

@@ -50,9 +50,9 @@ class Factor:
 
     def code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
         """Each row's position in the list of groups, and that list."""
-        return self.group(*self.levels(frame))
+        return self._group(*self.levels(frame))
 
-    def group(self, codes: Codes, labels: list[str]) -> tuple[Codes, list[str]]:
+    def _group(self, codes: Codes, labels: list[str]) -> tuple[Codes, list[str]]:
         place: dict[str, int] = {}
         places = [place.setdefault(self.groups.get(each, each), len(place)) for each in labels]
         merges = len(place) < len(labels)

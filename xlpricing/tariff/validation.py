@@ -14,7 +14,7 @@ from scipy import special
 
 from xlpricing.arrays import DEFAULT_SEED, Floats
 from xlpricing.errors import PricingError
-from xlpricing.tariff.columns import levels, numbers
+from xlpricing.tariff.columns import levels, numbers, totals
 from xlpricing.tariff.families import Target, unit_deviance
 from xlpricing.tariff.glm import row_weights
 from xlpricing.tariff.splits import folds
@@ -33,7 +33,7 @@ def _pooled(scores: Floats, *columns: Floats) -> list[Floats]:
     # Equal rates times unequal exposures, divided again, differ in their last bits.
     fraction, exponent = np.frexp(scores)
     which, distinct = pd.factorize(np.ldexp(np.round(fraction * 2.0**36), exponent - 36), sort=True)
-    return [distinct, *(np.bincount(which, column) for column in columns)]
+    return [distinct, *(totals(which, column) for column in columns)]
 
 
 def _by_rate(actual: ArrayLike, expected: ArrayLike, exposure: ArrayLike | None) -> list[Floats]:
@@ -47,8 +47,8 @@ def _by_rate(actual: ArrayLike, expected: ArrayLike, exposure: ArrayLike | None)
     return _pooled(mean[used] / volume[used], volume[used], y[used], mean[used])[1:]
 
 
-def _shares(totals: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(totals) / totals.sum()])
+def _shares(sums: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum(sums) / sums.sum()])
 
 
 def mean_deviance(frame: pd.DataFrame, target: Target, expected: Floats) -> float:
@@ -86,8 +86,8 @@ def lift(
     volume, claims, means = _by_rate(actual, expected, exposure)
     grid, size = np.linspace(0, 1, groups + 1), volume.sum() / groups
     rates = [
-        np.diff(np.interp(grid, _shares(volume), np.concatenate([[0], np.cumsum(totals)]))) / size
-        for totals in (claims, means)
+        np.diff(np.interp(grid, _shares(volume), np.concatenate([[0], np.cumsum(sums)]))) / size
+        for sums in (claims, means)
     ]
     columns = {"exposure": size, "actual": rates[0], "expected": rates[1]}
     return pd.DataFrame({"group": np.arange(1, groups + 1), **columns})
@@ -173,11 +173,11 @@ def actual_expected(
     counts only: give no `confidence` for amounts."""
     codes, labels = levels(pd.Series(by))
     columns = {"exposure": _floats(exposure, len(codes)), "actual": actual, "expected": expected}
-    totals = {name: np.bincount(codes, _floats(values)) for name, values in columns.items()}
-    table = pd.DataFrame({"level": labels, **totals})
+    sums = {name: totals(codes, _floats(values)) for name, values in columns.items()}
+    table = pd.DataFrame({"level": labels, **sums})
     table["ratio"] = table["actual"] / table["expected"].where(table["expected"] > 0)
     if confidence:
-        table["lower"], table["upper"] = poisson_band(totals["expected"], confidence, dispersion)
+        table["lower"], table["upper"] = poisson_band(sums["expected"], confidence, dispersion)
     return table
 
 

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import udfs
+from tests.hosts.libreoffice import Calc
 from udfs.workbooks import calculate
+from workbook_templates.kit.writer import write
 from workbook_templates.tariff.fire import build, quote
 from workbook_templates.tariff.report import Report
 from xlpricing.tariff.fire import GpdTree, job
@@ -131,3 +133,7 @@ def test_a_slip_or_an_infinite_mean_gets_no_price(deep, slip):
     sheet = calculate(deep[1], slip)
     assert isinstance(sheet.value("pure_premium"), udfs.CellError)
     assert sheet.value("quote_warning").startswith("No price")
+
+
+def test_libreoffice_calculates_the_same_quote(deep, soffice, tmp_path):
+    assert Calc(soffice, tmp_path).differences(write(deep[1])) == {}

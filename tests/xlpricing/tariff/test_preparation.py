@@ -107,6 +107,11 @@ def test_no_quantile_band_is_empty(values):
     assert len(set(codes)) == len(set(labels)) == len(labels) <= 5
 
 
+def test_thin_bands_are_pooled():
+    frame = pd.DataFrame({"x": np.repeat([1, 2, 3, 4, 5], [10, 60, 20, 40, 5])})
+    assert grouping.quantile_bands(frame, "x", least=50).edges == (3,)
+
+
 def test_one_way_by_hand():
     frame = pd.DataFrame({"x": [10, 2, 2], "e": [1, 1, 0.5], "n": [0, 1, 2], "c": [0, 10, 50]})
     table = exploration.one_way(frame, "x", "e", "n", "c")

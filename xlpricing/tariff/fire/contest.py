@@ -177,7 +177,7 @@ class Referee:
         if not model.target.is_amount:
             return model
         model = model.rebased(rows) if self.job.rebase else model
-        return model.with_exposure_as_term() if model.target.exposure else model
+        return model._with_exposure_as_term() if model.target.exposure else model
 
     def _term(self, train: pd.DataFrame, target: Target, column: str, step: str) -> Term:
         """A first term that can price every level of the portfolio, not only those in `train`."""
@@ -186,7 +186,8 @@ class Referee:
             return Slope(column, log=True, reference=float(f"{train[column].median():.1g}"))
         if is_numeric(everywhere):
             claims = int((train[target.response] > 0).sum())
-            bands = quantile_bands(train, column, min(job.bands, max(claims // _CLAIMS_A_BAND, 2)))
+            count = min(job.bands, max(claims // _CLAIMS_A_BAND, 2))
+            bands = quantile_bands(train, column, count, job.least_level_rows)
             if everywhere.isna().any() and not train[column].isna().any():
                 return Bands(column, bands.edges, float(train[column].median()))
             return bands

@@ -60,10 +60,10 @@ class LargeClaims:
 
     def grow(self, rows: Rows) -> _Nodes:
         """Every node of the unpruned tree on these rows."""
-        root = _Node(*(float(a[0]) for a in fit_leaves(self.excesses[rows], self.censored[rows])))
-        if not np.isfinite(root.loglik):
+        xi, sigma, loglik = np.ravel(fit_leaves(self.excesses[rows], self.censored[rows])).tolist()
+        if not np.isfinite(loglik):
             raise PricingError("Too many large claims are at their limit to fit a tail; check them")
-        nodes, waiting = {1: root}, [(1, rows)]
+        nodes, waiting = {1: _Node(xi, sigma, loglik)}, [(1, rows)]
         while waiting:
             number, own = waiting.pop()
             if number >= 2**self.depth or len(own) < 2 * self.least_leaf:
@@ -177,9 +177,13 @@ class TreeFit:
             own = leaf_of == node
             lower, upper = xi_interval(claims.excesses[own], claims.censored[own], confidence)
             mean = tree.tail_threshold + sigma / (1 - xi) if xi < 1 else np.inf
-            flag = "infinite mean" if xi >= 1 else "infinite variance" if xi >= 0.5 else ""
-            flag = "mean may be infinite" if xi < 1 <= upper else flag
-            flag = flag or ("held at 0" if xi == 0 else "")
+            flags = {
+                "held at 0": xi == 0,
+                "infinite variance": 0.5 <= xi < 1,
+                "mean may be infinite": xi < 1 <= upper,
+                "infinite mean": xi >= 1,
+            }
+            flag = "; ".join(text for text, raised in flags.items() if raised)
             counts = int(own.sum()), int(claims.censored[own].sum())
             rows.append((node, tree.rule(node), *counts, xi, lower, upper, sigma, mean, flag))
         columns = ["node", "rule", "claims", "censored", "xi", "xi_lower", "xi_upper", "sigma"]

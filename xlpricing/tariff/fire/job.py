@@ -36,7 +36,12 @@ from xlpricing.tariff.log import Log
 from xlpricing.treaty.layer import Layer
 
 _THRESHOLD_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)
-_OUT_OF_BALANCE = 0.25
+# The gap between actual and expected totals that earns a warning, and where to look.
+_OUT_OF_BALANCE = {
+    "Large claims": (0.1, "the frequency model on the largest policies"),
+    "Attritional cost": (0.1, "the cost model and its rebasing"),
+    "All cost": (0.25, "the tail, its threshold and the limits"),
+}
 _DEMO_POLICY_YEARS = 45_000
 
 
@@ -144,8 +149,9 @@ def run(job: Settings, progress: Progress = silent) -> FireResult:
     )
 
     progress("Pricing the policies and testing the tariff")
-    tariff = FireTariff(*(each.model.rating for each in contests), tree=tail.fit.tree)
-    trial = FireTariff(*(each.trial.rating for each in contests), tree=tail.trial)
+    count, chance, cost = contests
+    tariff = FireTariff(count.model.rating, chance.model.rating, cost.model.rating, tail.fit.tree)
+    trial = FireTariff(count.trial.rating, chance.trial.rating, cost.trial.rating, tail.trial)
     test, latest = policies[policies[TEST]], policies[policies[YEAR] == policies[YEAR].max()]
     held_out = trial.premiums(test, test[LIMIT].to_numpy(), "base")["pure_premium"]
     return FireResult(
@@ -160,7 +166,7 @@ def run(job: Settings, progress: Progress = silent) -> FireResult:
         one_ways=review.one_ways(portfolio, job),
         associations=associations,
         threshold=review.review_threshold(portfolio, tail.fit.pooled),
-        sensitivity=_sensitivity(referee, tariff, contests[1].plain, contests[2].plain, latest),
+        sensitivity=_sensitivity(referee, tariff, chance.plain, cost.plain, latest),
         comparison=review.review_tariff(test, held_out, job),
     )
 
@@ -221,10 +227,10 @@ def _balance(tariff: FireTariff, policies: pd.DataFrame, log: Log) -> pd.DataFra
         columns=["total", "actual", "expected"],
     )
     totals["ratio"] = totals["actual"] / totals["expected"].replace(0, np.nan)
-    ratio = totals["ratio"].iloc[-1]
-    if abs(ratio - 1) > _OUT_OF_BALANCE:
-        detail = f"The actual cost is {ratio:.0%} of what the tariff expects; check the tail"
-        log.warn("premium", f"{detail}, its threshold and the limits")
+    for name, ratio in zip(totals["total"], totals["ratio"], strict=True):
+        if name in _OUT_OF_BALANCE and abs(ratio - 1) > _OUT_OF_BALANCE[name][0]:
+            detail = f"{name}: the actual total is {ratio:.0%} of what the tariff expects"
+            log.warn("premium", f"{detail}; check {_OUT_OF_BALANCE[name][1]}")
     return totals
 
 

@@ -36,14 +36,14 @@ class Portfolio:
 
 
 def prepare(job: Settings, log: Log) -> Portfolio:
-    policies, factors = _read_policies(job, log)
+    policies, factors, undated = _read_policies(job, log)
     claims = _read_claims(job, log, int(policies[YEAR].max()))
     missing = imputation.missing_shares(policies, factors)
     claims = _attach(claims, policies, log)
     valuation_year = None
     if job.index:
         valuation_year = job.valuation_year or int(policies[YEAR].max())
-        policies, claims = _revalue(job, policies, claims, valuation_year, log)
+        policies, claims = _revalue(job, policies, claims, valuation_year, undated, log)
     else:
         log.warn("revaluation", "There is no index, so amounts stay in the money of their year")
     if job.default_limit:
@@ -86,7 +86,8 @@ def _has(source: str) -> set[str]:
     return {name.casefold() for name in submission.table_columns(source)}
 
 
-def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str]]:
+def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The policy-years, their factors, and those that come from sites that have no year."""
     own = _has(job.policies)
     at_sites = [name for name in job.factors if job.sites and name.casefold() not in own]
     text = _named(job.policy_column, job.activity_column, *job.code_columns)
@@ -106,7 +107,7 @@ def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str]]:
     columns = [name for name in _named(*text, *amounts, *job.factors) if name not in at_sites]
     policies = read(job.policies, columns, amounts)
     log.read("policies", policies)
-    factors = _named(*job.factors)
+    factors, undated = _named(*job.factors), []
     if job.sites:
         keys = [
             job.policy_column,
@@ -119,7 +120,7 @@ def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str]]:
         log.add("sites", f"Each policy takes the factors of its largest site by {size}", len(sites))
         sites = sites[_named(*keys, *at_sites, "site_count")].dropna(subset=keys)
         policies = preparation.join(policies, sites, keys, log, "sites")
-        factors = _named(*factors, "site_count")
+        factors, undated = _named(*factors, "site_count"), at_sites if len(keys) == 1 else []
 
     limit = policies[job.limit_column] if job.limit_column else pd.Series(np.nan, policies.index)
     if job.limit_column and not (limit > 0).all():
@@ -149,7 +150,7 @@ def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str]]:
         log.warn("policies", detail, int((policies[EXPOSURE] > 1.01).sum()))
     # A fixed order of rows makes the forests, too, independent of the file's order.
     policies = policies.assign(**{POLICY: as_levels(policies[POLICY])})
-    return policies.sort_values([POLICY, YEAR], ignore_index=True), factors
+    return policies.sort_values([POLICY, YEAR], ignore_index=True), factors, undated
 
 
 def _read_claims(job: Settings, log: Log, last_year: int) -> pd.DataFrame:
@@ -222,8 +223,9 @@ def _attach(claims: pd.DataFrame, policies: pd.DataFrame, log: Log) -> pd.DataFr
     if claims.empty:
         raise PricingError("No claim matches a policy and year; check that both spell them alike")
     if claims["gross"].sum() < total * (1 - 1e-9):
-        lost = 1 - claims["gross"].sum() / total
-        log.warn("join", f"The claims without a policy row carry {lost:.2%} of the cost")
+        lost = total - claims["gross"].sum()
+        detail = f"The claims without a policy row cost {lost:,.0f}: {lost / total:.2%} of the cost"
+        log.warn("join", detail)
     limit = claims[LIMIT]
     gross = np.minimum(claims["gross"] * claims["development"], np.maximum(limit, claims["gross"]))
     censored = at_limit(gross, limit)
@@ -238,14 +240,25 @@ def _attach(claims: pd.DataFrame, policies: pd.DataFrame, log: Log) -> pd.DataFr
 
 
 def _revalue(
-    job: Settings, policies: pd.DataFrame, claims: pd.DataFrame, year: int, log: Log
+    job: Settings,
+    policies: pd.DataFrame,
+    claims: pd.DataFrame,
+    year: int,
+    undated: list[str],
+    log: Log,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Amounts that have no year of their own are taken to be in the valuation year's money."""
     index = submission.read_index(str(job.index))
     for warning in index.account.warnings:
         log.warn("revaluation", warning)
     factors = preparation.index_factors(policies[YEAR], pd.Series(index.by_year()), year)
-    money = _named(job.sum_insured_column, job.premium_column, job.limit_column, *job.money_columns)
-    revalued = {name: policies[name] * factors for name in (*money, PREMIUM, LIMIT)}
+    named = _named(job.sum_insured_column, job.premium_column, job.limit_column, *job.money_columns)
+    # Headers match whatever their case, so one column may be here under two spellings.
+    folded = {name.casefold() for name in named if name not in undated}
+    money = [name for name in policies.columns if name.casefold() in folded]
+    copies = {PREMIUM: job.premium_column, LIMIT: job.limit_column}
+    own = [name for name, source in copies.items() if source in money]
+    revalued = {name: policies[name] * factors for name in (*money, *own)}
     log.add("revaluation", f"{', '.join(['Claims', *money])} are revalued to {year}")
     cost = claims[COST] * factors[claims[ROW]]
     return policies.assign(**revalued), claims.assign(**{COST: cost})

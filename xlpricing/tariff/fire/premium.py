@@ -14,9 +14,9 @@ from xlpricing.tariff.rating import Rating
 
 def _limited_excess(xi: Values, sigma: Values, limit: Values) -> Floats:
     """E[min(Y, limit)] of a GPD excess: infinite, never negative, for xi >= 1 with no limit."""
-    arrays = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in (xi, sigma, limit)))
+    xi, sigma, limit = np.broadcast_arrays(*(np.asarray(a, float) for a in (xi, sigma, limit)))
     with np.errstate(all="ignore"):
-        return np.asarray(first_loss_moment(*arrays, order=1))
+        return np.asarray(first_loss_moment(xi, sigma, limit, 1))
 
 
 def large_claim_cost(xi: Values, sigma: Values, tail_threshold: float, limit: Values) -> Floats:

@@ -97,7 +97,7 @@ class Settings(JobSettings):
         _PREPARATION, "The same for a category.", "mode", choices=LEVEL_METHODS
     )
     least_level_rows: int = setting(
-        _PREPARATION, "Levels with fewer rows are pooled.", 50, between=(1, math.inf)
+        _PREPARATION, "Levels and bands with fewer rows are pooled.", 50, between=(1, math.inf)
     )
     bands: int = setting(_PREPARATION, "Bands of a number before merging.", 10, between=(2, 50))
 
@@ -109,7 +109,7 @@ class Settings(JobSettings):
     )
     selection: str = setting(
         _MODELS,
-        "The stepwise search; none keeps every factor.",
+        "The stepwise search; none skips it.",
         "both",
         choices=(*DIRECTIONS, "none"),
     )
@@ -164,6 +164,8 @@ class Settings(JobSettings):
         for name in ("code_columns", "log_columns", "money_columns", "tree_factors"):
             for column in getattr(self, name):
                 self._require_factor(name, column)
+        if self.missing_numbers == "zero" and (self.log_columns or self.scale_cost):
+            raise PricingError("Zero has no logarithm; choose another missing_numbers")
         if self.activity_column:
             self._require_factor("activity_column", self.activity_column)
         for wanted, needed, name in (

@@ -81,7 +81,7 @@ class GpdTree:
             node //= 2
         return " and ".join(reversed(conditions)) or "all risks"
 
-    def split_table(self) -> pd.DataFrame:
+    def _split_table(self) -> pd.DataFrame:
         """A "cut" row, whose `to` takes the blanks, or "level" rows and an "unseen" row, a node."""
         rows: list[tuple[int, str, str, str, float, int]] = []
         for node, split in sorted(self.splits.items()):
@@ -99,7 +99,7 @@ class GpdTree:
         table = pd.DataFrame(rows, columns=["node", "kind", *LEAF_COLUMNS])
         if leaves is not None:
             table = table.merge(leaves.drop(columns=["xi", "sigma"]), on="node")
-        whole = pd.concat([table, self.split_table()], ignore_index=True)
+        whole = pd.concat([table, self._split_table()], ignore_index=True)
         return whole.reindex(columns=[*table.columns, *SPLIT_COLUMNS[2:]])
 
     @classmethod

@@ -10,6 +10,7 @@ from xlpricing.tariff.fire.portfolio import (
     COUNT,
     EXPOSURE,
     LARGE,
+    LIMIT,
     POLICY,
     TEST,
     YEAR,
@@ -91,6 +92,15 @@ def test_preparation_by_hand(tmp_path):
     warnings = " ".join(log.warnings)
     for fact in ("exposure is blank, 0", "exact repeats", "09 / 2020", "4.91% of the cost"):
         assert fact in warnings
+
+
+def test_amounts_are_revalued_unless_they_have_no_year(tmp_path):
+    sizes = {"factors": ("LIMIT", "sum_insured"), "sum_insured_column": "sum_insured"}
+    policies = prepare(written(tmp_path, small_tables(), **SMALL | sizes), Log()).policies
+    first = policies.iloc[0]
+    assert [float(first[name]) for name in ("LIMIT", LIMIT, "sum_insured")] == pytest.approx(
+        [1100, 1100, 9]
+    )
 
 
 def test_leaving_open_claims_out_is_warned_of(tmp_path):
