@@ -22,7 +22,7 @@ LEAST_AREAS = 10
 _LEAVES = (5, 15, 45, 135, 400)
 _AREAS_PER_TREE = 3000
 _TUNING_PAIRS = 6
-_IMPORTANCE_PAIRS = 10
+_IMPORTANCE_PAIRS = 8
 _BOOSTING_FOLDS = 3
 _BOOSTING_RATES = (0.05, 0.2)
 _BOOSTING_TREES = 150
@@ -97,6 +97,11 @@ class _Areas:
             predicted[unseen] = tree.predict(features[unseen]).ravel()
         return predicted
 
+    def exposed(self) -> "_Areas":
+        """The areas that errors are measured on, which are quicker to predict than all."""
+        kept = self.weights > 0
+        return _Areas(self.features[kept], self.values[kept], self.weights[kept])
+
     def error(self, predicted: Floats, again: Floats | None = None) -> float:
         other = predicted if again is None else again
         products = (self.values - predicted) * (self.values - other)
@@ -150,7 +155,7 @@ def grow_forest(
 ) -> Forest:
     """Predict every area, even of weight 0. Settings left out are tuned on unseen areas."""
     areas = _areas(features, values, weights)
-    leaf, split_features = _tune(areas, leaf, split_features, seed)
+    leaf, split_features = _tune(areas.exposed(), leaf, split_features, seed)
     rng = np.random.default_rng(seed)
     total, errors, rises = np.zeros(len(values)), [], []
     for count, pair in enumerate(areas.pairs(leaf, split_features, -(-trees // 2), seed + 1), 1):

@@ -123,11 +123,10 @@ def tune_distance(
     values, weights = experience.training()
     alone = np.zeros_like(values)
     if predicted is not None:
-        values, weights, alone = predicted, np.ones_like(predicted), predicted
+        values, weights, alone = predicted, np.ones((len(values), 1)), predicted
+    known = np.where(weights > 0, np.ones_like(values), 0.0)
     shares = OWN_WEIGHTS if own_weight is None else (own_weight,)
-    owns: list[Option] = [
-        ({"own_weight": share}, np.where(weights > 0, share, 0.0)) for share in shares
-    ]
+    owns: list[Option] = [({"own_weight": share}, share * known) for share in shares]
     if predicted is None and own_weight is None:
         owns += _credibilities(weights)[:-1]
     complements = (

@@ -1,6 +1,6 @@
 """The flood tariff's candidate factors: small levels merged, and no two that say the same."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,15 @@ import pandas as pd
 from xlpricing.errors import PricingError
 from xlpricing.tariff import Bands, Factor
 from xlpricing.tariff.columns import listed
-from xlpricing.tariff.exploration import associations, chi_square, drop_associated, totals_by
+from xlpricing.tariff.exploration import associations, chi_square, drop_associated
+from xlpricing.tariff.flood.portfolio import Portfolio
 from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.tariff.grouping import grouped, merge_small
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.terms import CROSS
+from xlpricing.zoning.experience import quotient, sums_by
+
+_SAMPLED_DWELLINGS = 100_000
 
 
 @dataclass(frozen=True)
@@ -22,59 +26,65 @@ class Factors:
     one_ways: dict[str, pd.DataFrame]
 
 
-def _merged(
-    rows: pd.DataFrame, term: Factor, cost: np.ndarray, least_share: float, log: Log
-) -> Factor:
-    levels = grouped(rows, term).to_frame()
-    years = (rows["exposure"] * rows["count"]).to_numpy()
-    groups = merge_small(levels, term.name, cost, years, least_share).groups
-    pooled = sorted({group for level, group in groups.items() if group != level})
-    if pooled:
-        log.add(
-            "factors", f"{term.name}: levels under {least_share:.0%} are merged: {listed(pooled)}"
-        )
-    return Factor(term.column, groups, by=term.by)
+def _one_way(portfolio: Portfolio, term: Factor | Bands, cap: float) -> pd.DataFrame:
+    """The dry cells have every level, as each flooded dwelling was taken out of one."""
+    dry, flooded = portfolio.dry, portfolio.flooded
+    codes, labels = term.code(dry)
+    wet, size = codes[flooded["cell"]], len(labels)
+    exposure = sums_by(codes, dry["exposure"].to_numpy() * dry["count"].to_numpy(), size)
+    exposure += sums_by(wet, flooded["exposure"], size)
+    claims, cost = sums_by(wet, None, size), sums_by(wet, flooded["cost"], size)
+    table = {
+        "level": labels,
+        "exposure": exposure,
+        "claims": claims,
+        "cost": cost,
+        "frequency": quotient(claims, exposure),
+        "average_cost": quotient(cost, claims, np.nan),
+        "pure_premium": quotient(cost, exposure),
+        "capped": sums_by(wet, np.minimum(flooded["cost"], cap), size),
+    }
+    return pd.DataFrame(table)[exposure > 0]
 
 
-def candidates(
-    rows: pd.DataFrame, raw: list[Factor | Bands], cap: float, settings: FloodSettings, log: Log
-) -> Factors:
-    rows = rows[rows["count"] > 0]
+def _merged(term: Factor, table: pd.DataFrame, least_share: float, log: Log) -> Factor:
+    sums = table["capped"].to_numpy(), table["exposure"].to_numpy()
+    groups = merge_small(table, "level", *sums, least_share).groups
+    if pooled := sorted({group for level, group in groups.items() if group != level}):
+        detail = f"levels under {least_share:.0%} are merged: {listed(pooled)}"
+        log.add("factors", f"{term.name}: {detail}")
+    return replace(term, groups=groups)
+
+
+def candidates(portfolio: Portfolio, cap: float, settings: FloodSettings, log: Log) -> Factors:
     paired = {name for pair in settings.pairs for name in pair}
-    for term in raw:
+    for term in portfolio.terms:
         if isinstance(term, Bands) and term.name in paired:
             raise PricingError(f"{term.name!r} holds numbers; to cross it, list it in code_columns")
-    terms = [term for term in raw if term.name not in paired]
+    terms = [term for term in portfolio.terms if term.name not in paired]
     terms += [Factor(first, by=second) for first, second in settings.pairs]
-    capped = np.minimum(rows["cost"].to_numpy(), cap)
-    sums = {
-        "exposure": rows["exposure"] * rows["count"],
-        "claims": rows["flooded"],
-        "cost": rows["cost"],
-    }
-    one_ways = {}
-    for term in terms:
-        table = totals_by(rows, term, sums).drop(columns="rows")
-        one_ways[term.name] = table.assign(
-            frequency=table["claims"] / table["exposure"],
-            average_cost=table["cost"] / table["claims"].where(table["claims"] > 0),
-            pure_premium=table["cost"] / table["exposure"],
-        )
+    tables = {term.name: _one_way(portfolio, term, cap) for term in terms}
     terms = [
-        _merged(rows, term, capped, settings.least_level_share, log)
+        _merged(term, tables[term.name], settings.least_level_share, log)
         if isinstance(term, Factor)
         else term
         for term in terms
     ]
-    levels = pd.DataFrame({term.name: grouped(rows, term) for term in terms}, index=rows.index)
-    association = associations(levels.assign(count=rows["count"]), list(levels), repeats="count")
+    counted = np.cumsum(portfolio.dry["count"].to_numpy())
+    drawn = np.random.default_rng(settings.seed).uniform(0, counted[-1], _SAMPLED_DWELLINGS)
+    some = portfolio.dry.iloc[np.searchsorted(counted, np.sort(drawn))].reset_index(drop=True)
+    levels = pd.DataFrame({term.name: grouped(some, term) for term in terms}, index=some.index)
+    association = associations(levels, list(levels))
 
-    def strength(name: str) -> float:
-        codes = levels[name].cat.codes
-        counts = [np.bincount(codes, rows["count"] * (rows["flooded"] == k)) for k in (0, 1)]
-        return chi_square(counts)[0]
+    def rank(name: str) -> tuple[bool, float]:
+        """Interactions first, as they were asked for; then by how much frequency differs."""
+        counts = tables[name][["claims", "exposure"]]
+        return CROSS not in name, -chi_square(counts)[0]
 
-    ranked = sorted(levels, key=lambda name: (CROSS not in name, -strength(name)))
+    ranked = sorted(levels, key=rank)
     kept = drop_associated(ranked, association, settings.most_association, log, "factors")
-    varied = [term for term in terms if term.name in kept and levels[term.name].nunique() > 1]
-    return Factors(varied, association, one_ways)
+    return Factors(
+        [term for term in terms if term.name in kept and levels[term.name].nunique() > 1],
+        association,
+        {name: table.drop(columns="capped") for name, table in tables.items()},
+    )

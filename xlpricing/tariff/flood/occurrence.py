@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from xlpricing.arrays import Floats
-from xlpricing.tariff import Glm, Target, fit_glm, validation
+from xlpricing.tariff import Factor, Glm, Target, fit_glm, validation
+from xlpricing.tariff.flood.portfolio import exposure_step
 from xlpricing.tariff.flood.sampling import Sampling, draw_non_events, small_sample_bias
 from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.selection import stepwise
 from xlpricing.tariff.terms import Term
+from xlpricing.tariff.zoned.cells import summed
 from xlpricing.zoning.experience import quotient
 
 _MOST_CELLS_COMPARED = 100_000
@@ -42,8 +44,9 @@ def draw_sample(rows: pd.DataFrame, share: float, seed: int) -> tuple[pd.DataFra
     events = count[wet].sum()
     kept = np.where(wet, count, draw_non_events(count * ~wet, events, share, seed))
     sampling = Sampling(events / count.sum(), events / kept.sum())
-    weight = np.where(wet, sampling.event_weight, sampling.non_event_weight)
-    return rows.assign(count=kept, weight=weight)[kept > 0], sampling
+    drawn = kept > 0
+    weight = np.where(wet[drawn], sampling.event_weight, sampling.non_event_weight)
+    return rows[drawn].assign(count=kept[drawn], weight=weight), sampling
 
 
 def _target(link: str) -> Target:
@@ -76,10 +79,19 @@ def fit_corrected(
     return replace(model, coefficients=found)
 
 
+def _regrouped(rows: pd.DataFrame, terms: Sequence[Term]) -> pd.DataFrame:
+    """Dozens of candidate factors leave millions of cells; the few that are chosen do not."""
+    count, exposure = rows["count"].to_numpy(), rows["exposure"].to_numpy()
+    apart = [Factor(name) for name in ("flooded", "fold", "step")]
+    stepped = rows.assign(step=exposure_step(exposure))
+    cells = summed(stepped, [*terms, *apart], count=count, years=count * exposure)
+    cells = cells[cells["count"] > 0]
+    return cells.assign(exposure=cells["years"] / cells["count"])
+
+
 def fit_occurrence(
     rows: pd.DataFrame, terms: Sequence[Term], settings: FloodSettings, log: Log
 ) -> Occurrence:
-    rows = rows[rows["count"] > 0]
     sample, sampling = draw_sample(rows, settings.sample_share, settings.seed)
     detail = (
         f"Sample of all flooded dwellings and 1 dry in {np.exp(sampling.intercept_correction):,.1f}"
@@ -95,6 +107,7 @@ def fit_occurrence(
         keep=terms if settings.criterion == "none" else (),
     )
     chosen = search.model.terms
+    rows = _regrouped(rows, chosen)
 
     def fit(correction: str, link: str, unbias: bool, without: int = -1) -> Glm:
         data = rows if correction == "all_rows" else sample

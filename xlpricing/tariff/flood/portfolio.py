@@ -30,7 +30,8 @@ class Portfolio:
     """Both frames have the factors, the `fold`, and one dwelling's `exposure`.
 
     `dry` has a row for each cell, with its `count` of dwellings that had no paid claim. `flooded`
-    has a row for each of the others, with its `area`, `claims` and `cost`. The arrays are by row of
+    has a row for each of the others, with its `cell`, `area`, `claims` and `cost`.
+    The arrays are by row of
     the user's table. `claims` lists the paid claims with their `area`, `amount` and any `regime`.
     """
 
@@ -52,7 +53,7 @@ class Portfolio:
     def rows(self) -> pd.DataFrame:
         """Dry cells and flooded dwellings as one grouped table."""
         parts = [
-            self.dry.assign(flooded=0.0, cost=0.0),
+            self.dry.assign(flooded=0.0),
             self.flooded.assign(flooded=1.0, count=1.0),
         ]
         return pd.concat(parts, join="inner", ignore_index=True)
@@ -65,6 +66,10 @@ class Portfolio:
             return np.repeat(total[:, None] / self.folds, self.folds, axis=1)
         place = self.area * np.int64(self.folds) + self.fold
         return sums_by(place, amount, areas * self.folds).reshape(areas, self.folds)
+
+
+def exposure_step(exposure: Floats) -> NDArray[np.int8]:
+    return np.ceil(exposure * _EXPOSURE_STEPS).astype(np.int8)
 
 
 def _sizes(table: pd.DataFrame, settings: FloodSettings, log: Log) -> tuple[Floats, Floats]:
@@ -208,7 +213,7 @@ def gather(
 
     def codes() -> Any:
         yield from (term.code(table)[0] for term in terms)
-        yield np.ceil(each * _EXPOSURE_STEPS).astype(np.int8)
+        yield exposure_step(each)
         yield fold
 
     cell, member = cell_numbers(codes())
@@ -224,7 +229,7 @@ def gather(
             count=np.maximum(dwellings - np.bincount(cell[row], minlength=len(member)), 0),
         )
     )
-    own = {"fold": own_fold, "exposure": each[row], "area": area[row]}
+    own = {"fold": own_fold, "exposure": each[row], "area": area[row], "cell": cell[row]}
     flooded = (
         table[factors]
         .iloc[row]

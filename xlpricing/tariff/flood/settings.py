@@ -12,8 +12,8 @@ _DATA, _CLAIMS, _FACTORS, _AREAS = "Dwellings", "Claims", "Rating factors", "Are
 _OCCURRENCE, _COST, _RELIABLE = "Occurrence", "Cost", "Reliable areas"
 # The columns that the job adds to the user's factors.
 _OWN_COLUMNS = (
-    *("area", "year", "exposure", "count", "fold", "zone", "row", "weight", "bucket"),
-    *("flooded", "claims", "cost", "capped", "event"),
+    *("area", "year", "exposure", "count", "fold", "zone", "row", "weight", "step", "years"),
+    *("flooded", "claims", "cost", "capped", "event", "cell"),
 )
 
 

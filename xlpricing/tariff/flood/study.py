@@ -106,7 +106,7 @@ def study(
     log: Log,
     progress: Progress,
 ) -> FloodStudy:
-    flooded, rows = portfolio.flooded, portfolio.rows
+    flooded = portfolio.flooded
     exposure = sums_by(portfolio.area, portfolio.exposure, len(areas))
     floods, paid = (sums_by(flooded["area"], each, len(areas)) for each in (None, flooded["cost"]))
     problems = area_problems(areas, exposure, floods, log)
@@ -115,10 +115,10 @@ def study(
     penetration, reliable = reliable_areas(exposure, reference_exposure, dwellings, settings, log)
     costs = flooded["cost"].to_numpy()
     cap = choose_cap(costs, settings, log)
-    factors = candidates(rows, portfolio.terms, cap, settings, log)
+    factors = candidates(portfolio, cap, settings, log)
 
     progress("Fitting the occurrence")
-    occurrence = fit_occurrence(rows, factors.terms, settings, log)
+    occurrence = fit_occurrence(portfolio.rows, factors.terms, settings, log)
     progress("Fitting the cost")
     cost = fit_cost(flooded, factors.terms, cap, settings, log)
     progress("Zoning")

@@ -42,8 +42,9 @@ def test_occurrence_and_cost_are_recovered(study):
     estimates = study.occurrence.estimates.set_index("coefficient")
     assert list(estimates.index) == ["intercept", "dwelling[flat]", "size[large]"]
     assert list(estimates["tariff"]) == pytest.approx([-5.8, -1, -0.4], abs=0.11)
-    assert list(estimates["weighting"]) == pytest.approx(list(estimates["prior"]), abs=0.01)
-    assert ((estimates["all_rows"] - estimates["prior"]).abs() < estimates["prior_se"]).all()
+    assert list(estimates["weighting"]) == pytest.approx(list(estimates["all_rows"]), abs=0.001)
+    # The prior correction solves other equations, and so differs by a part of the sampling error.
+    assert ((estimates["prior"] - estimates["all_rows"]).abs() < estimates["prior_se"] / 2).all()
     assert study.occurrence.balance == pytest.approx(1, abs=0.01)
     league = study.cost.league
     assert league.loc[league["aic"].idxmin(), "family"] == "lognormal"

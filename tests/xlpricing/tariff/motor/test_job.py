@@ -4,7 +4,11 @@ import pytest
 from scipy.stats import spearmanr
 
 from xlpricing.errors import PricingError
+from xlpricing.tariff import Bands, Factor
 from xlpricing.tariff.motor import job, synthetic
+from xlpricing.tariff.motor.glm_tree import grow_glm_tree
+from xlpricing.tariff.motor.mobility import mover_experience
+from xlpricing.tariff.motor.models import Fitter
 
 QUICK = {"trees": 24, "leaf": 5, "split_features": 4, "neighbours": 20, "challengers": False}
 COLUMNS = {f"{name}_column": name for name in ("policy", "start", "end", "claim_count", "x", "y")}
@@ -88,17 +92,33 @@ def flat():
     return synthetic.invent(12_000, 300, geography=0, mobility=0, frailty=1, frequency=0.2)
 
 
-def test_no_geography_gives_no_zones_and_no_mover_effect(tmp_path, flat):
+def test_no_geography_gives_no_zones_and_a_frailty_widens_the_errors(tmp_path, flat):
     study = run(tmp_path, flat, power=1)
     assert {
         name: each.zoning.classes for name, each in study.zonings.items() if name != "mobility_zone"
     } == dict.fromkeys(["zone", "stayer_zone", "mover_zone", "origin_zone"], 1)
     assert any("no smoother beats chance" in warning for warning in study.log.warnings)
-    movers = study.mobility.experience.query("mover == 'yes'")
-    assert movers["ratio"].between(movers["lower"], movers["upper"]).all()
-    assert study.chosen == "zones"
     # A frailty of variance 1 makes the variance mean * (1 + mean), and the mean is about 0.15.
     assert study.models["zones"].dispersion == pytest.approx(1.15, abs=0.04)
+
+
+def test_without_a_mover_effect_the_band_and_the_tree_seldom_find_one():
+    terms = [Bands("driver_age", (26, 70)), Bands("vehicle_group", (28, 34)), Factor("low_mileage")]
+    outside = splits = 0
+    for seed in range(20):
+        rows = synthetic.invent(
+            3000, 50, geography=0, mobility=0, frequency=0.3, seed=seed
+        ).segments
+        rows = rows.assign(
+            mover=rows["commune"] != rows["commune"].shift(3000),
+            claims=rows["claim_count"],
+            exposure=(rows["end"] - rows["start"]).dt.days / 365,
+        )[3000:]
+        expected = Fitter("none").fit(rows, terms).predict(rows)
+        movers = mover_experience({"all": (rows, expected)}, 1.0).iloc[-1]
+        outside += not movers["lower"] <= movers["ratio"] <= movers["upper"]
+        splits += grow_glm_tree(rows, terms, ["mover"]).splits_on("mover")
+    assert max(outside, splits) <= 3  # more has a chance of 1.6% if each has one of 5%
 
 
 def test_zones_forced_on_no_geography_give_no_held_out_lift(tmp_path, flat):
