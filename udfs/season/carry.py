@@ -87,9 +87,9 @@ def index_rise(now: Renewal, start: int, end: int) -> float:
     both = call(
         "XP_EXTEND_INDEX", years, levels, [start, end], now.index_extension, now.index_growth
     )
-    if not isinstance(both, list) or not all(isinstance(row[0], float) for row in both):
-        return 1.0
-    return float(both[1][0] / both[0][0])
+    first, last = (row[0] for row in both) if isinstance(both, list) else (None, None)
+    # An index that cannot be used is reported when the treaty is priced.
+    return last / first if isinstance(first, float) and isinstance(last, float) else 1.0
 
 
 def next_years_selections(last: Renewal, priced: Quote) -> Renewal:

@@ -116,7 +116,7 @@ def _summary(sheet: Sheet, table: str, outcomes: Sequence[Outcome]) -> None:
         return Calc(key, label, formula, number_format, strong=strong, width=17)
 
     sheet.heading(("By currency, for 100% of each layer", "Par devise, à 100 % de chaque tranche"))
-    currencies = sorted({name for outcome in outcomes if (name := _currency(book, outcome))})
+    currencies = sorted({code for outcome in outcomes if (code := _currency(book, outcome))})
     sheet.table(
         "total",
         [
@@ -135,6 +135,13 @@ def _summary(sheet: Sheet, table: str, outcomes: Sequence[Outcome]) -> None:
             ),
         ],
     )
+    if book.say(_NO_CURRENCY) in currencies:
+        sheet.warning(
+            (
+                "Treaties that state no currency are added together; add a currency column.",
+                "Les traités sans devise sont additionnés : ajoutez une colonne devise à la table.",
+            )
+        )
     sheet.note(
         (
             "Premiums are those paid up front. The loss ratio is the pure premium over the "
@@ -173,7 +180,7 @@ def _treaties(book: Book, outcomes: Sequence[Outcome]) -> None:
     def total(key: str, label: Label, strong: bool = False) -> Data:
         return Data(key, label, [o.total(key) for o in outcomes], AMOUNT, strong=strong)
 
-    renewed = [
+    renewed: list[Data | Calc] = [
         Data(
             "last",
             ("Last year's premium", "Prime précédente"),

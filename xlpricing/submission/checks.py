@@ -37,6 +37,12 @@ def row_flags(
     blank = "blank or in error" if sheet.hides_errors else "blank"
     flag("no_amount", ledger.having("no_amount"), f"rows whose amount is {blank} are left out")
     flag("hidden_rows", [x for x in used if x.row in sheet.hidden_rows], "hidden rows are used")
+    if sheet.encoding and not (options.encoding or sheet.encoding.startswith(("utf", "cp1252"))):
+        message = (
+            f"{sheet.place()} is taken to be in {sheet.encoding}; if names look garbled, give "
+            "--encoding."
+        )
+        flags.append(Flag("encoding", message))
     table = ledger.table
     statuses = [column for column in table.having("other", "") if not column.numbers]
     dropped = [x for x in used if any(is_dropped(text_of(table.cell(x.row, c))) for c in statuses)]

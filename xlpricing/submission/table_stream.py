@@ -32,8 +32,9 @@ SMALL_FILE = 200_000  # bytes; a longer text file is streamed, its layout taken 
 _BLOCK = 1 << 20
 _TOTAL_WORDS = "tot|sum|som|gesamt|ergebnis|ensemble|cumul"
 _ODD_START = rf"(?i)^\s*$|^[*#(`-]\D|:|(\S+ ){{3}}|{_TOTAL_WORDS}"
+_NO_DATA = r'(?:[-=_ ",;|\t]|\([^)\n]*\))*(?:\r?\n|[,;|\t]\Z)'  # blank, a rule, or units
 _BLANK_OR_TOTAL = re.compile(
-    rf'(?im)^(?:[ ",;|\t]*\r?\n|[ ",;|\t]+(?:\Z|(?:\w+ )?(?:{_TOTAL_WORDS})))'.encode()
+    rf'(?im)^(?:{_NO_DATA}|[ ",;|\t]+(?:\w+ )?(?:{_TOTAL_WORDS}))'.encode()
 )
 
 

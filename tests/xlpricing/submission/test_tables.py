@@ -52,6 +52,9 @@ FORMS = {
         f"Policies\nAs at 2022\n\n{frame[:40].to_csv(index=False)}\n,,,,\n"
         f"{frame[40:].to_csv(index=False)}Total,,,,5000\n\nSource: policy system\n"
     ).encode("utf-8-sig"),
+    "units row": lambda frame: (
+        frame.to_csv(index=False).replace("\n", "\n,,,-,(years)\n", 1).encode()
+    ),
     "parquet": lambda frame: frame.to_parquet(),
 }
 
@@ -62,7 +65,7 @@ def test_every_form_gives_the_same_table(form, rows, policies, tmp_path):
     (tmp_path / "policies").write_bytes(FORMS[form](policies[:rows]))
     found = read_table(tmp_path / "policies", dates=["start"])
     assert_same(found, policies[:rows])
-    summaries = [47, rows + 8, rows + 10] if form == "report" else []
+    summaries = [47, rows + 8, rows + 10] if form == "report" else [2] * (form == "units row")
     assert found.attrs["rows_set_aside"] == summaries
 
 
