@@ -76,6 +76,36 @@ def _prices(sheet: Sheet) -> None:
     ]
     _table(sheet, "quote", [*map(_summed, summed), *others])
     sheet.put(replace(sheet.book.names["quote_layer"], row=sheet.row - 1), "Total", "total", TEXT)
+    sheet.note(_sources(sheet.book), name="quote_sources")
+
+
+def _sources(book: Book) -> str:
+    """Where the expected loss comes from, and why a pure premium may be less."""
+    cases: list[tuple[str, Label]] = [
+        (
+            "MIN(blended_model_weight)<1",
+            (
+                "The expected loss blends the model with burning cost or exposure rating. ",
+                "La charge attendue mêle le modèle au burning cost ou à l'exposition. ",
+            ),
+        ),
+        (
+            "COUNT(long_tail_factor)>0" if "long_tail_factor" in book.names else "FALSE",
+            (
+                "The loss is after discounting and the index clause. ",
+                "La charge s'entend après actualisation et clause de stabilité. ",
+            ),
+        ),
+        (
+            "SUM(tower_reinstatement_premium)>0",
+            (
+                "Premiums are paid up front; reinstatement premiums pay the rest of the loss.",
+                "Les primes sont payées d'avance ; les reconstitutions couvrent le reste.",
+            ),
+        ),
+    ]
+    words = "&".join(f'IF({condition},{book.quoted(text)},"")' for condition, text in cases)
+    return f'=IFERROR({words},"")'
 
 
 def _warnings(sheet: Sheet) -> None:
@@ -150,9 +180,9 @@ def _basis(sheet: Sheet) -> None:
     sheet.charts(return_levels(), rows=len(figures) + 4)
     sheet.below()
     sheet.text(_model_in_words(sheet.book), name="quote_model")
-    lead = sheet.book.quoted(("Automatic model: ", "Modèle automatique : "))
+    lead = sheet.book.quoted(("The automatic fit. ", "L'ajustement automatique. "))
     reasons = '&" "&'.join(f"reason_{topic}" for topic in ("model", "thresholds", "prior", "tail"))
-    sheet.note(f'=IFERROR({lead}&{reasons},"")', lines=5)
+    sheet.note(f'=IFERROR({lead}&{reasons},"")', lines=4)
 
 
 _TOTAL_LOADING = 'IFERROR(SUM(price_technical_premium)/SUM(price_pure_premium)-1,"")'

@@ -235,6 +235,7 @@ def test_weights_blend_the_burning_cost_in(edit):
     weights = np.array([0.25, claims / (claims + 0.4**-2)])
     blend = weights * expected.burning() + (1 - weights) * expected.losses()
     assert numbers(book, "quote_expected_loss") == close(blend)
+    assert "blends the model" in book.value("quote_sources")
 
 
 def test_exposure_rating_enters_by_its_weight(edit):
