@@ -84,9 +84,10 @@ def _scores(cells: pd.DataFrame, model: Glm) -> Scores:
     squares = cells["yy"] - 2 * rate * cells["ye"] + rate**2 * cells["ee"]
     return Scores(
         sparse.vstack([sparse.csr_array(model.matrix(part)) for part in parts]),
-        (cells["claims"] - rate * cells["exposure"]).to_numpy(),
-        np.maximum(squares.to_numpy(), 0),
+        cells["claims"].to_numpy(),
+        rate * cells["exposure"].to_numpy(),
         cells["rows"].to_numpy(float),
+        float(squares.sum() / cells["claims"].sum()),
     )
 
 

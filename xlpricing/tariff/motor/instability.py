@@ -1,10 +1,12 @@
 """Tests that a GLM's coefficients are the same all along a variable.
 
-They are the score tests of Zeileis, Hothorn and Hornik's model-based recursive partitioning. A
-row's score is its row of the design matrix times its residual, actual minus expected.
+They are the score tests of Zeileis, Hothorn and Hornik's model-based recursive partitioning, with
+one change. Theirs give every level the portfolio's information per row, and so reject too often
+where the mix differs, as movers' does. Here each level has its own.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,51 +29,63 @@ class Instability:
 
 @dataclass(frozen=True)
 class Scores:
-    """Rows that share a row of `design` may be summed: `squares` sums their squared residuals."""
+    """A Poisson fit, on rows or on cells of so many `rows`. `dispersion` is variance over mean."""
 
     design: Any
-    residual: Floats
-    squares: Floats
+    actual: Floats
+    expected: Floats
     rows: Floats
+    dispersion: float
 
-    def whitened_sums(self, level: NDArray[Any]) -> tuple[Floats, Floats]:
-        """By level, the summed scores in units in which a row's have variance 1, and the rows.
+    def by_level(self, level: NDArray[Any]) -> tuple[Floats, Floats, Floats]:
+        """Each level's score, its information and its rows."""
+        design, step = sparse.csr_array(self.design), np.unique(level, return_inverse=True)[1]
+        scores, informations = [], []
+        for each in range(step.max() + 1):
+            own = np.flatnonzero(step == each)
+            part, mean = design[own], self.expected[own]
+            scores.append(part.T @ (self.actual[own] - mean))
+            informations.append((part.T @ part.multiply(mean[:, None])).toarray())
+        return np.array(scores), self.dispersion * np.array(informations), sums_by(step, self.rows)
 
-        Directions in which scores do not vary (collinear factors) are dropped, and with them their
-        degrees of freedom.
-        """
-        design = sparse.csr_array(self.design)
-        outer = (design.T @ design.multiply(self.squares[:, None])).toarray() / self.rows.sum()
-        size = np.sqrt(np.diag(outer))
-        size[size == 0] = 1
-        spread, axes = np.linalg.eigh(outer / np.outer(size, size))
-        kept = spread > 1e-9 * spread[-1]
-        step = np.unique(level, return_inverse=True)[1]
-        summing = sparse.csr_array((self.residual, (step, np.arange(len(step)))))
-        sums = (summing @ design).toarray() / size
-        return sums @ axes[:, kept] / np.sqrt(spread[kept]), sums_by(step, self.rows)
+
+def _quadratic(score: Floats, information: Floats) -> tuple[float, int]:
+    """score' information^-1 score and its rank, without the directions that are collinear."""
+    size = np.sqrt(np.diag(information))
+    size[size == 0] = 1
+    spread, axes = np.linalg.eigh(information / np.outer(size, size))
+    kept = spread > 1e-9 * spread[-1]
+    return float((((score / size) @ axes[:, kept]) ** 2 / spread[kept]).sum()), int(kept.sum())
+
+
+def _between(scores: Sequence[Floats] | Floats, informations: Any) -> Instability:
+    statistics, ranks = zip(*map(_quadratic, scores, informations), strict=True)
+    df = sum(ranks) - _quadratic(scores[0], sum(informations))[1]
+    statistic = sum(statistics)
+    return Instability(statistic, df, float(special.chdtrc(df, statistic)) if df > 0 else 1.0)
 
 
 def across_levels(scores: Scores, level: NDArray[Any]) -> Instability:
-    """For a categorical variable: chi-squared with p * (levels - 1) degrees of freedom."""
-    sums, rows = scores.whitened_sums(level)
-    statistic, df = float(((sums**2).sum(axis=1) / rows).sum()), sums.shape[1] * (len(rows) - 1)
-    return Instability(statistic, df, float(special.chdtrc(df, statistic)) if df else 1.0)
+    """For a categorical variable: chi-squared with up to p * (levels - 1) degrees of freedom."""
+    return _between(*scores.by_level(level)[:2])
 
 
 def along_values(scores: Scores, value: NDArray[Any]) -> Instability:
-    """For a numeric variable: the largest statistic over cuts between 10% and 90% of the rows."""
-    sums, rows = scores.whitened_sums(value)
+    """For a numeric variable: the most telling cut between 10% and 90% of the rows."""
+    sums, informations, rows = scores.by_level(value)
     share = np.cumsum(rows) / rows.sum()
-    inside = (share >= TRIM) & (share <= 1 - TRIM)
-    df = sums.shape[1]
-    if not inside.any() or not df:
-        return Instability(0.0, df, 1.0)
-    bridge = (np.cumsum(sums, axis=0)[inside] ** 2).sum(axis=1) / rows.sum()
-    statistic = float((bridge / (share * (1 - share))[inside]).max())
+    cuts = np.flatnonzero((share >= TRIM) & (share <= 1 - TRIM)) + 1
+    if not cuts.size:
+        return Instability(0.0, 0, 1.0)
+
+    def sides(totals: Floats, cut: int) -> list[Floats]:
+        return [totals[:cut].sum(axis=0), totals[cut:].sum(axis=0)]
+
+    tests = (_between(sides(sums, cut), sides(informations, cut)) for cut in cuts)
+    best = min(tests, key=lambda each: (each.p_value, -each.statistic))
+    supremum = sup_lm_p_value(best.statistic, best.df) if best.df > 0 else 1.0
     # With few distinct values, Bonferroni over the cuts is the sharper bound.
-    over_cuts = inside.sum() * special.chdtrc(df, statistic)
-    return Instability(statistic, df, float(min(sup_lm_p_value(statistic, df), over_cuts)))
+    return Instability(best.statistic, best.df, min(supremum, len(cuts) * best.p_value))
 
 
 def sup_lm_p_value(statistic: float, df: int) -> float:

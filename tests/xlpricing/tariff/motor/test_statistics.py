@@ -59,8 +59,8 @@ def test_the_network_keeps_distances_that_fit_in_a_plane():
 
 def scores_of(y, design=None):
     design = np.ones((len(y), 1)) if design is None else design
-    left = y - design @ np.linalg.lstsq(design, y)[0]
-    return Scores(design, left, left**2, np.ones(len(y)))
+    mean = design @ np.linalg.lstsq(design, y)[0]
+    return Scores(design, y, mean, np.ones(len(y)), ((y - mean) ** 2).sum() / y.sum())
 
 
 @pytest.mark.parametrize("columns", [1, 3])
@@ -85,12 +85,13 @@ def test_the_sup_lm_p_value_against_simulated_bridges(df):
 
 
 @pytest.mark.parametrize("test", [across_levels, along_values])
-def test_a_stable_model_is_rejected_at_most_about_one_time_in_twenty(test):
+def test_a_stable_model_is_rejected_at_most_about_one_time_in_twenty_whatever_the_mix(test):
     rng, rejected = np.random.default_rng(1), 0
     for _ in range(200):
-        design = np.column_stack([np.ones(1500), rng.random(1500) < 0.4])
+        level = rng.integers(4, size=1500)
+        design = np.column_stack([np.ones(1500), rng.random(1500) < 0.05 + 0.15 * level])
         y = rng.poisson(0.3 + 0.2 * design[:, 1]).astype(float)
-        rejected += test(scores_of(y, design), rng.integers(12, size=1500)).p_value < 0.05
+        rejected += test(scores_of(y, design), level).p_value < 0.05
     assert 2 <= rejected <= 17
 
 
