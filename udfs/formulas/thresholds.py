@@ -167,8 +167,8 @@ def xp_tail_sensitivity(
 ) -> Table:
     """k, xi, sigma, quantiles and layer costs for several tail thresholds, one a column.
 
-    The tail is a GPD fitted by likelihood; xi is -1 where that has no maximum, and a threshold with
-    fewer than three claims above it is left blank. `largest_gap` is (greatest - least) / greatest.
+    The tail is a GPD fitted by likelihood; a column is blank where that has no maximum (xi shows
+    -1) or fewer than three claims. `largest_gap` is (greatest - least) / greatest.
     Layer costs are per claim, and blank rows of `p` and of the tower stay blank.
     """
     from xlpricing import tail

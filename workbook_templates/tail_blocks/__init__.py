@@ -1,8 +1,8 @@
 """The sheets of a renewal workbook that examine the claims, the tail and the uncertainty.
 
 No price depends on them. They read the workbook's names `ready`, `priced`, `corrected`,
-`claim_modelled`, `claim_truncation`, `threshold`, `tail_threshold`, `body_family`, `model`,
-`auto_model`, `claim_frequency`, `layer_limit`, `layer_attachment`, `resamples` and `seed`.
+`claim_amount`, `claim_modelled`, `claim_truncation`, `threshold`, `tail_threshold`, `body_family`,
+`model`, `auto_model`, `claim_frequency`, `layer_limit`, `layer_attachment`, `resamples` and `seed`.
 The uncertainty sheet also reads `tail_model`, of the tail check. What cannot be calculated from the
 claims at hand stays blank.
 """

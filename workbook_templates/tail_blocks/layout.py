@@ -1,5 +1,6 @@
 """What these sheets share: their opening lines, the tower's rows and the points of charts."""
 
+import math
 from collections.abc import Sequence
 
 from workbook_templates.kit import TEXT, Book, Calc, Chart, Data, Label, Out, Series, Sheet
@@ -67,6 +68,15 @@ def layer_terms() -> list[Calc]:
     ]
 
 
+def amount_range(book: Book) -> tuple[float | None, None]:
+    """Where a logarithmic axis of amounts starts: left to itself, Excel may start it at 1."""
+    area = book.names["claim_amount"]
+    cells = next(sheet for sheet in book.sheets if sheet.name == area.sheet).constants
+    entered = (cells[row, area.column].value for row in range(area.row, area.row + area.height))
+    amounts = [value for value in entered if isinstance(value, int | float) and value > 0]
+    return (10.0 ** math.floor(math.log10(min(amounts))) if amounts else None), None
+
+
 def points_sheet(book: Book) -> Sheet:
     """The sheet of the figures behind these charts and tables, moved behind all sheets so far."""
     sheet = next((each for each in book.sheets if each.name == book.say(_POINTS_SHEET)), None)
@@ -90,6 +100,7 @@ def model_charts(book: Book, name: str, model: str, label: Label) -> tuple[Chart
     claims = ("Claims", "Sinistres")
     survival = ("Probability of a larger claim", "Probabilité d'un sinistre plus gros")
     quantiles = ("Claims against the model's quantiles", "Sinistres et quantiles du modèle")
+    amounts = amount_range(book)
     arguments = f"(claim_modelled,{model},{POINTS})"
     odds, qq = f"{name}_survival", f"{name}_qq"
     plot(book, odds, f"XP_SURVIVAL_PLOT{arguments}", ("amount", "empirical", "fitted"), survival)
@@ -106,6 +117,7 @@ def model_charts(book: Book, name: str, model: str, label: Label) -> tuple[Chart
             log_x=True,
             log_y=True,
             x_format=AXIS_AMOUNT,
+            x_range=amounts,
         ),
         Chart(
             quantiles,
@@ -118,6 +130,8 @@ def model_charts(book: Book, name: str, model: str, label: Label) -> tuple[Chart
             log_x=True,
             log_y=True,
             x_format=AXIS_AMOUNT,
+            x_range=amounts,
             y_format=AXIS_AMOUNT,
+            y_range=amounts,
         ),
     )

@@ -6,6 +6,7 @@ from workbook_templates.kit import (
     NUMBER,
     PERCENT,
     TEXT,
+    Area,
     Book,
     Calc,
     Data,
@@ -77,12 +78,14 @@ def _comparison(sheet: Sheet) -> None:
             Out("ks", "Kolmogorov-Smirnov", FACTOR),
             Out("ad", "Anderson-Darling", FACTOR),
             Out("mse", ("Mean squared gap", "Écart quadratique"), "0.00000"),
-            Out("note", ("Remark", "Remarque"), TEXT, width=40),
+            Out("note", ("Remark", "Remarque"), TEXT, width=46),
         ],
         len(rows),
         header=False,
     )
     sheet.flag(body, "@splices_bic=MIN(splices_bic)", "#E2EFDA")
+    for row in range(body.row, body.row + body.height):  # a space stops a long remark running on
+        sheet.put(Area(sheet.name, row, body.column + body.width), " ", "aside")
     sheet.below()
 
 

@@ -23,6 +23,7 @@ from workbook_templates.tail_blocks.layout import (
     LOWER,
     STANDARD_ERROR,
     UPPER,
+    amount_range,
     layer_rows,
     layer_terms,
     open_sheet,
@@ -117,8 +118,8 @@ def _periods(sheet: Sheet) -> None:
     sheet.beside()
     sheet.heading(
         (
-            "Cost per claim under the GPD tail alone, by profile likelihood",
-            "Coût par sinistre selon la seule queue GPD, par vraisemblance profilée",
+            "Cost per claim of layers within the GPD tail, by profile likelihood",
+            "Coût par sinistre des tranches dans la queue GPD, par vraisemblance profilée",
         )
     )
     tower = "in_tail_limit,in_tail_attachment"
@@ -183,5 +184,6 @@ def _levels(sheet: Sheet) -> None:
         log_x=True,
         log_y=True,
         y_format=AXIS_AMOUNT,
+        y_range=amount_range(sheet.book),
     )
     sheet.charts(chart, columns=7, rows=16)

@@ -29,9 +29,9 @@ class Sensitivity:
 
 
 def largest_gap(values: Floats) -> float:
-    """(greatest - least) / greatest of the values that are known; NaN if none is."""
+    """(greatest - least) / greatest of the values that are known; NaN unless two are."""
     known = values[~np.isnan(values)]
-    if not known.size or known.min() == np.inf:
+    if known.size < 2 or known.min() == np.inf:
         return np.nan
     return float(1 - known.min() / known.max()) if known.max() > 0 else 0.0
 
@@ -64,7 +64,7 @@ def threshold_sensitivity(
 ) -> Sensitivity:
     """A likelihood GPD above each threshold, joined to the kept `body` family or to the claims.
 
-    Where the likelihood has no maximum, xi is -1: the uniform law up to the largest claim.
+    Where the likelihood has no maximum, xi is -1 and the rest of the column is NaN.
     """
     ordered = largest_first(claims, threshold, least=3)
     joins, levels = (np.asarray(each, dtype=float).ravel() for each in (tail_thresholds, p))
@@ -87,6 +87,9 @@ def threshold_sensitivity(
         if k < 3 or ordered[0] == ordered[k - 1]:
             continue
         xi, sigma, _ = fit_excesses(ordered[:k] - join)
+        if xi[0] <= -1:
+            table[0, column] = -1
+            continue
         tail = GPD(xi[0], sigma[0], join)
         if law is None:
             quantiles, costs = _under_claims(ordered, tail, k, levels, limits, starts)

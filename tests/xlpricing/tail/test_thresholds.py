@@ -109,6 +109,12 @@ def test_sensitivity_against_scipy_and_quadrature():
     assert largest_gap(np.array([8, math.nan, 10, 9])) == pytest.approx(0.2)
 
 
+def test_a_likelihood_without_maximum_is_marked_and_prices_nothing():
+    found = tail.threshold_sensitivity(np.arange(1.0, 13), [4], 1, None, (), 5, 20)
+    assert found.xi[0] == -1
+    assert np.isnan([found.layer_costs[0, 0], largest_gap(found.layer_costs[0])]).all()
+
+
 def test_under_a_kept_body_a_low_layer_does_not_move():
     found = tail.threshold_sensitivity(CLAIMS, [2, 3], 1, "pareto", (), 1, 1)
     alpha = 1 / np.log(CLAIMS).mean()
