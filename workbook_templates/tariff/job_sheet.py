@@ -14,7 +14,7 @@ _HOW = (
     "Fill in the yellow cells; those marked * are required, and a blank takes the default. "
     "Separate the items of a list with semicolons. A table is a CSV, Excel or Parquet file beside "
     "this one (claims.csv, or data.xlsx#Claims!A1:H900), or a sheet or range of this workbook "
-    "(#Claims). Save, then press Run job on the xlpricing ribbon, or run: "
+    "(#Claims). Then press Run job on the xlpricing ribbon, or save and run: "
     "xlpricing tariff {kind} THIS_FILE.xlsx"
 )
 
@@ -33,7 +33,7 @@ def settings_rows(
     sheet: Sheet, settings: Sequence[Setting], values: Mapping[str, Any], editable: bool
 ) -> None:
     """One row a setting: its name, its value and its help."""
-    sheet.widths.update({1: 28, 2: 44, 3: 90})
+    sheet.widths.update({1: 28, 2: 70, 3: 80})
     for section, group in groupby(settings, lambda each: each.section):
         sheet.heading(section)
         for each in group:

@@ -93,7 +93,8 @@ def stepwise(
     """Add or drop one whole term at a time while the criterion falls.
 
     "forward" and "both" start from `keep`, which always stays, and "backward" from all terms.
-    Drops are judged by `drop_criterion` if given. No model is visited twice.
+    Drops are judged by `drop_criterion` if given. An addition never returns to an earlier model,
+    so the search ends even where the two criteria disagree.
     """
     if direction not in DIRECTIONS or not {criterion, drop_criterion or criterion} <= {*CRITERIA}:
         raise PricingError("Select forward, backward or both, on the criterion aic or bic")
@@ -117,7 +118,7 @@ def stepwise(
         found, least = None, -1e-7
         for term in ranked:
             chosen = frozenset(model.terms) ^ {term}
-            if chosen in seen:
+            if chosen in seen and term not in model.terms:
                 continue
             try:
                 rival = fit_sample(sample, [each for each in pool if each in chosen])

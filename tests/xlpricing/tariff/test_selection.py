@@ -52,6 +52,14 @@ def test_kept_terms_stay_and_collinear_ones_do_not_enter(book):
     assert len(names & {"kind", "copy"}) == 1
 
 
+def test_a_factor_that_aic_adds_and_bic_rejects_is_dropped_again():
+    # The likelihood ratio is 4.3: over AIC's 2, and under BIC's ln 1000.
+    frame = pd.DataFrame({"x": ["a", "a", "b", "b"], "y": [1, 0, 1, 0], "n": [60, 440, 85, 415]})
+    chosen = stepwise(frame, Target("y", repeats="n"), ["x"], "both", "aic", "bic")
+    assert chosen.path.step.tolist() == ["start", "add", "drop"]
+    assert chosen.model.terms == ()
+
+
 def test_no_aic_under_sampling_weights(book):
     with pytest.raises(PricingError, match="sampling weights"):
         stepwise(book, replace(COUNT, weights="rate", errors="sandwich"), ["kind"])

@@ -18,7 +18,7 @@ _GRIDS = {
 
 def add_summary(report: Report, result: FireResult) -> None:
     sheet = report.sheet("Summary", "Fire tariff", columns=8)
-    sheet.widths[1] = 22
+    sheet.portrait = sheet.one_page = True
     for line in result.summary:
         sheet.verbatim(line)
     warnings_block(sheet, result.log)

@@ -34,7 +34,7 @@ _UNLIMITED = 1e300  # stands for no limit inside MIN
 
 def add_quote(report: Report, result: FireResult, job: Settings) -> None:
     sheet = report.sheet("Quote", "Quote a risk", columns=9)
-    sheet.label_columns = 2
+    sheet.label_columns, sheet.portrait, sheet.one_page = 2, True, True
     sheet.widths.update({1: 22, 3: 16, 5: 3, 6: 22, 7: 16, 8: 16, 9: 14})
     year = result.portfolio.valuation_year
     money = f", in the money of {year}" if year else ""

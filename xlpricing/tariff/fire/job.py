@@ -42,7 +42,7 @@ _OUT_OF_BALANCE = {
     "Attritional cost": (0.1, "the cost model and its rebasing"),
     "All cost": (0.25, "the tail, its threshold and the limits"),
 }
-_DEMO_POLICY_YEARS = 45_000
+_DEMO_POLICY_YEARS = 66_000
 
 
 @dataclass(frozen=True, eq=False)
