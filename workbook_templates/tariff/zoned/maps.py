@@ -55,7 +55,8 @@ def _panel(name: str, members: NDArray[Any], areas: Areas, outlines: Outlines, s
     grid = np.meshgrid(np.linspace(*extent[:2], width), np.linspace(*extent[2:], height))
     distance, nearest = tree.query(np.stack(grid, axis=-1))
     # An area reaches about as far as its third neighbour, so coasts and borders keep their shape.
-    reach = np.clip(tree.query(points, [4])[0][:, 0], span / 150, span / 28)
+    farthest = span * max(1 / 28, 0.8 / math.sqrt(len(points)))
+    reach = np.clip(tree.query(points, [4])[0][:, 0], span / 150, farthest)
     owner = np.where(binary_fill_holes(distance <= reach[nearest]), members[nearest], -1)
     return _Panel(name, members, owner, extent, stretch)
 

@@ -33,7 +33,9 @@ class Factors:
 
 def _test_rows(rows: pd.DataFrame, settings: MotorSettings, log: Log) -> Mask:
     years = np.unique(rows["year"]) if "year" in rows else np.empty(0)
-    if 0 < settings.test_years < len(years):
+    # No move can be seen in the first year, so a study of movers cannot train on that alone.
+    needed = 2 if settings.mobility and (rows["mover"] == "yes").any() else 1
+    if 0 < settings.test_years <= len(years) - needed:
         test = (rows["year"] >= years[-settings.test_years]).to_numpy()
         what = f"{years[-settings.test_years]} and later"
     else:

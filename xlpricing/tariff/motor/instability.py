@@ -60,7 +60,7 @@ def _quadratic(score: Floats, information: Floats) -> tuple[float, int]:
 
 def _between(scores: Sequence[Floats] | Floats, informations: Any) -> Instability:
     statistics, ranks = zip(*map(_quadratic, scores, informations), strict=True)
-    df = sum(ranks) - _quadratic(scores[0], sum(informations))[1]
+    df = sum(ranks) - _quadratic(scores[0], np.sum(informations, axis=0))[1]
     statistic = sum(statistics)
     return Instability(statistic, df, float(special.chdtrc(df, statistic)) if df > 0 else 1.0)
 
@@ -81,7 +81,7 @@ def along_values(scores: Scores, value: NDArray[Any]) -> Instability:
     def sides(totals: Floats, cut: int) -> list[Floats]:
         return [totals[:cut].sum(axis=0), totals[cut:].sum(axis=0)]
 
-    tests = (_between(sides(sums, cut), sides(informations, cut)) for cut in cuts)
+    tests = (_between(sides(sums, cut), sides(informations, cut)) for cut in cuts.tolist())
     best = min(tests, key=lambda each: (each.p_value, -each.statistic))
     supremum = sup_lm_p_value(best.statistic, best.df) if best.df > 0 else 1.0
     # With few distinct values, Bonferroni over the cuts is the sharper bound.

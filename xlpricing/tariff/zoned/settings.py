@@ -31,7 +31,7 @@ class ZonedSettings(JobSettings):
         _AREAS, "Its columns that may explain the risk, numbers or texts.", ()
     )
     territory_column: str | None = setting(
-        _AREAS, "Its column that parts mainland and islands: no smoothing crosses them.", None
+        _AREAS, "Its column that parts mainland and islands: neighbours stay within one.", None
     )
     boundaries: Source | None = setting(
         _AREAS, "A GeoJSON file of the areas' outlines, for the maps. Blank: points.", None

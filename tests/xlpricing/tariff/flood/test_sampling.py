@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,14 @@ def test_the_published_base_premium():
     assert math.exp(model.constants[0][1]) == pytest.approx(2.881661, abs=1e-6)
     assert model.rate(costs)[0] == pytest.approx(7716.89, abs=0.01)
     assert chance[0] * model.rate(costs)[0] == pytest.approx(4.7070, abs=1e-4)
+
+
+def test_the_published_wald_test():
+    model = fit_corrected(table([100.0, 400, 300, 400]), Sampling(0.5, 0.5), [X], "all_rows")
+    published = {"coefficients": np.array([-7.4015, 1.1913]), "covariance": np.eye(2) * 0.3897**2}
+    row = replace(model, **published).table().iloc[-1]
+    assert row["z"] ** 2 == pytest.approx(9.345, abs=5e-4)
+    assert row["p_value"] == pytest.approx(0.0022, abs=5e-5)
 
 
 def test_both_corrections_give_the_portfolios_model_with_the_same_errors():

@@ -167,3 +167,8 @@ def test_settings_that_do_not_go_together(changes, words):
         job.Settings(
             **{"policies": "p", "areas": "a", "area_column": "commune"} | COLUMNS | changes
         )
+
+
+def test_with_two_years_policies_are_held_out_so_that_movers_are_learnt_from(tmp_path, flat):
+    years = {"excluded_years": [2020, 2021, 2022], "smoothing": "credibility"}
+    assert set(run(tmp_path, flat, **years).mobility.experience["sample"]) == {"training", "test"}
