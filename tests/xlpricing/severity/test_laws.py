@@ -218,7 +218,7 @@ def test_samples_follow_the_law_and_repeat(law):
         (GEV(100, 5, 0.2), stats.genextreme(-0.2, 100, 5)),
         (GEV(100, 5, 0), stats.gumbel_r(100, 5)),
     ],
-    ids=str,
+    ids=lambda each: type(each).__name__,
 )
 def test_an_unlimited_layer_from_zero_has_the_moments_of_the_law(law, peer):
     assert law.layer_mean(math.inf, 0) == pytest.approx(peer.mean(), rel=1e-9)
