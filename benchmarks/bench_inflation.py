@@ -21,7 +21,9 @@ def _index() -> inflation.PriceIndex:
 
 
 def run() -> Iterator[Result]:
-    scores = inflation.backtest(_index(), scored_years=SCORED_YEARS, search_every=SEARCH_EVERY)
+    scores = inflation.inflation_backtest(
+        _index(), scored_years=SCORED_YEARS, search_every=SEARCH_EVERY
+    )
     for score in scores.scores[::4]:
         what = f"US construction materials, {score.years} years ahead".replace("1 years", "1 year")
         yield Result(
@@ -55,7 +57,7 @@ def main() -> None:
         },
     }
     for name, settings in studies.items():
-        found = inflation.backtest(index, **settings)
+        found = inflation.inflation_backtest(index, **settings)
         print(f"\n{name}: {'; '.join(' '.join(choice) for choice in found.choices)}")
         print("| Years ahead | Forecasts | RMSE | Naive RMSE | Bias | Coverage | Naive coverage |")
         for s in found.scores:

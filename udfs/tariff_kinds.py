@@ -75,6 +75,8 @@ def as_term(frame: "pd.DataFrame", text: str) -> "Term":
         if text.count("|") == 1:
             first, second = (header(frame, name) for name in text.split("|"))
             return Factor(first, by=second)
+        if "," in text:
+            raise PricingError(f"{quoted(text)} is no header; separate factors with semicolons")
     name = header(frame, text)
     kinds = {isinstance(cell, str | bool) for cell in frame[name].dropna().tolist()}
     if len(kinds) > 1:

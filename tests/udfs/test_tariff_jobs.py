@@ -140,6 +140,7 @@ def test_the_button_runs_the_active_job_on_a_range_of_its_own_workbook(demo, tmp
     shutil.copy(source / "fire_policies.csv", tmp_path)
     values = {"policies": "fire_policies.csv", "claims": "#Losses", "factors": ("storage",)}
     values |= {"loss_date_column": "loss_date", "challengers": (), "resamples": 0, "prior_years": 0}
+    values |= {"tail_threshold": 100_000}
     job = tariff_jobs.new("fire", tmp_path / "fire_job.xlsx", values=values)
     claims = pd.read_csv(source / "fire_claims.csv", parse_dates=["loss_date"])
     with pd.ExcelWriter(job, engine="openpyxl", mode="a") as writer:
@@ -149,7 +150,7 @@ def test_the_button_runs_the_active_job_on_a_range_of_its_own_workbook(demo, tmp
     press("run_tariff_job:fire", excel)
     assert excel.sent("open") == [str(output)]
     assert f"and {len(claims)} claims" in excel.sent("tell")[0]
-    assert "tail_threshold is blank" in excel.sent("tell")[0]
+    assert "There is no index" in excel.sent("tell")[0]
     assert len(excel.sent("status")) > 5
 
 

@@ -56,7 +56,7 @@ def xp_bands(
     band = band_of(paid, edges.tolist())
     counts, costs = (np.bincount(band, each, len(edges) + 1) for each in (None, paid))
     return Table(
-        ("lower", "upper", "claims", "share", "cost", "share_of_cost", "mean"),
+        ("lower", "upper", "claims", "share_of_claims", "cost", "share_of_cost", "mean"),
         [
             (
                 *(low, "unlimited" if high == math.inf else high, count, count / len(paid)),
@@ -72,7 +72,7 @@ def xp_bands(
 @formula("Tariff", Example(([700] * 12 + [650, 810, 1_900, 5_000],), 0.75, at=(1, 2)))
 def xp_flat_fees(
     claims: Claims,
-    largest: Annotated[Number, "The largest amount that may be a fee; default 2000"] = 2_000.0,
+    largest_fee: Annotated[Number, "The largest amount that may be a fee; default 2000"] = 2_000.0,
 ) -> Table:
     """Small amounts that recur far more often than their neighbours, with count and share.
 
@@ -81,9 +81,9 @@ def xp_flat_fees(
     """
     from xlpricing.tariff.construction.fees import find_spikes
 
-    counts = [(fee, (claims == fee).sum()) for fee, _ in find_spikes(claims, largest)]
+    counts = [(fee, (claims == fee).sum()) for fee, _ in find_spikes(claims, largest_fee)]
     rows = [(fee, count, count / (claims > 0).sum()) for fee, count in counts]
-    return Table(("amount", "claims", "share"), rows)
+    return Table(("amount", "claims", "share_of_claims"), rows)
 
 
 @formula("Tariff", Example((0.02, 0.25, [0.9, 0.1], [5_000, 60_000], 0.25), 144))

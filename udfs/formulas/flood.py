@@ -32,13 +32,13 @@ def xp_sampling_weights(population_share: PopulationShare, sample_share: SampleS
 
 @formula("Tariff", Example((0.25, 0.001, 0.25), 0.001))
 def xp_sampling_probability(
-    probability: Annotated[Number, "Probability from a model fitted on the sample"],
+    p: Annotated[Number, "Probability from a model fitted on the sample"],
     population_share: PopulationShare,
     sample_share: SampleShare,
 ) -> float:
     """The portfolio's probability of an event, from that of any model fitted, unweighted, on a response-based sample."""  # noqa: E501
     from xlpricing.tariff.flood.sampling import Sampling
 
-    if not 0 <= probability <= 1:
-        raise PricingError(f"probability is {shown(probability)}; enter one from 0 to 1")
-    return Sampling(population_share, sample_share).corrected(probability)
+    if not 0 <= p <= 1:
+        raise PricingError(f"p is {shown(p)}; enter a probability from 0 to 1")
+    return Sampling(population_share, sample_share).corrected(p)

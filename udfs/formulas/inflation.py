@@ -96,10 +96,12 @@ _DRIFT = "LogIndexARIMA(d=1, mean=0.03, sigma=0.01, per_year=1)"
 
 @formula("Inflation", Example(([2021, 2022, 2023], [100, 104, 121], 2025), 146.41))
 def xp_extend_index(
-    years: Annotated[Column, "Years of the index, without a gap"],
+    index_years: Annotated[Column, "Years of the index, without a gap"],
     index: Annotated[Column, "Index levels, one for each year"],
-    wanted_year: Annotated[Whole, "The year whose index is wanted, such as the priced year"],
-    method: Annotated[Text, '"trend" (default), "last", "flat", "rate" or "arima"'] = "trend",
+    target_year: Annotated[Whole, "The year whose index is wanted, such as the priced year"],
+    method: Annotated[
+        Text, '"trend", "last", "flat", "rate" or "arima"; omitted: "rate" if given, else "trend"'
+    ] = "",
     rate: Annotated[Number, 'Yearly growth for the method "rate", such as 0.03'] = 0.0,
 ) -> float:
     """The index of a year: as given where there is a value, extended where the index ends before.
@@ -110,8 +112,8 @@ def xp_extend_index(
     """
     from xlpricing.inflation import extend_index
 
-    years, index = complete_rows(years=years, index=index)
-    return float(extend_index(years, index, wanted_year, method, rate))
+    years, index = complete_rows(index_years=index_years, index=index)
+    return float(extend_index(years, index, target_year, method, rate))
 
 
 @formula("Inflation", Example((["2021-11", "2021-12"], [120, 123], "2021-11", "2021-12"), 1.025))
@@ -145,10 +147,10 @@ def xp_link_index(
     | None = None,
 ) -> Table:
     """One index on the old base, from two series with different bases: period and index."""
-    from xlpricing.inflation import link
+    from xlpricing.inflation import link_index
 
-    linked = link(_index(dates, index), _index(new_dates, new_index, "new_"), coefficient)
-    return Table(("period", "index"), [(linked.label(i), v) for i, v in enumerate(linked.values)])
+    linked = link_index(_index(dates, index), _index(new_dates, new_index, "new_"), coefficient)
+    return Table(("period", "index"), [(linked._label(i), v) for i, v in enumerate(linked.values)])
 
 
 @formula("Inflation", Example((_YEARS, _LEVELS, _YEARS, [2 * v for v in _LEVELS]), 1, at=(1, 2)))
@@ -163,9 +165,9 @@ def xp_compare_indices(
     Any two rising series correlate in level: judge by the rates. A monthly index is averaged to
     quarters or years to match the other.
     """
-    from xlpricing.inflation import compare
+    from xlpricing.inflation import compare_indices
 
-    found = vars(compare(_index(dates, index), _index(other_dates, other_index, "other_")))
+    found = vars(compare_indices(_index(dates, index), _index(other_dates, other_index, "other_")))
     return Table(list(found), [list(found.values())])
 
 
@@ -182,15 +184,15 @@ def xp_decompose_index(dates: Dates, index: Levels) -> Table:
 
     The trend is the centred moving average over one year.
     """
-    from xlpricing.inflation import decompose
+    from xlpricing.inflation import decompose_index
 
     prices = _index(dates, index)
-    parts = decompose(prices)
+    parts = decompose_index(prices)
     rates = np.r_[np.full(prices.per_year, np.nan), prices.rates]
     columns = np.column_stack([prices.values, rates, parts.trend, parts.seasonal])
     return Table(
         ("period", "index", "rate", "trend", "seasonal"),
-        [(prices.label(i), *map(_blank_if_nan, row)) for i, row in enumerate(columns)],
+        [(prices._label(i), *map(_blank_if_nan, row)) for i, row in enumerate(columns)],
     )
 
 
@@ -247,17 +249,17 @@ def xp_compare_arima(
     last three for forecasts made in the last 3, 5 and 10 years. `mape` is blank when a rate lies
     near zero. The winner's score is flattered by the choice: see XP_INFLATION_BACKTEST.
     """
-    from xlpricing.inflation import search_arima
+    from xlpricing.inflation import compare_arima
 
-    return Table(*search_arima(_index(dates, index), series.lower(), years).table())
+    return Table(*compare_arima(_index(dates, index), series.lower(), years).table())
 
 
 def _fit(dates: Floats, index: Floats, order: Any, series: str) -> Any:
-    from xlpricing.inflation import fit_arima, search_arima
+    from xlpricing.inflation import compare_arima, fit_arima
 
     prices = _index(dates, index)
     if order is None:
-        return search_arima(prices, series.lower()).fit
+        return compare_arima(prices, series.lower()).fit
     return fit_arima(prices, order, series.lower())
 
 
@@ -293,14 +295,14 @@ def xp_index_forecast(
     confidence: Confidence = 0.95,
 ) -> Table:
     """The forecast of an index for each coming period, and of its yearly rate, with intervals."""
-    from xlpricing.inflation import forecast
+    from xlpricing.inflation import index_forecast
 
     prices = _index(dates, index)
-    ahead = forecast(model, prices, periods or 5 * prices.per_year)
+    ahead = index_forecast(model, prices, periods or 5 * prices.per_year)
     columns = [ahead.values, *ahead.interval(confidence), *ahead.rate_interval(confidence)]
     return Table(
         ("period", "index", "lower", "upper", "rate", "rate_lower", "rate_upper"),
-        [(prices.label(i), *row) for i, row in enumerate(np.transpose(columns), len(prices))],
+        [(prices._label(i), *row) for i, row in enumerate(np.transpose(columns), len(prices))],
     )
 
 
@@ -320,10 +322,10 @@ def xp_inflation_forecast(
     for its mean index, and the factors are then the compounded rates. For a scenario, give `rate`
     and `base_factor` to XP_INFLATION_FACTORS with your shifts.
     """
-    from xlpricing.inflation import yearly_forecast
+    from xlpricing.inflation import inflation_forecast
 
     whole_year = base_date is not None and _is_year(base_date)
-    found = yearly_forecast(
+    found = inflation_forecast(
         model, _index(dates, index), years, base_date, confidence, from_year_mean=whole_year
     )
     columns = [found.years, found.index, found.rates, found.factors, found.lower, found.upper]
@@ -372,8 +374,10 @@ def xp_inflation_backtest(
     The order is chosen before the scored years, and no forecast sees a later value. Errors are
     ln(forecast / actual). The naive forecast continues the latest year-on-year rate.
     """
-    from xlpricing.inflation import backtest
+    from xlpricing.inflation import inflation_backtest
 
     prices = _index(dates, index)
-    scores = backtest(prices, series.lower(), years, scored_years, confidence, order=order).scores
+    scores = inflation_backtest(
+        prices, series.lower(), years, scored_years, confidence, order=order
+    ).scores
     return Table(list(vars(scores[0])), [list(vars(score).values()) for score in scores])

@@ -71,10 +71,8 @@ def xp_glm(
         errors=errors.lower(),
         **columns,
     )
-    if not 0 <= ridge_share <= 1:
-        raise PricingError("ridge_share must lie between 0 and 1")
     terms = [as_term(frame, text) for text in factors or ()]
-    model = fit_glm(frame, target, terms, penalty, 1 - ridge_share)
+    model = fit_glm(frame, target, terms, penalty, ridge_share)
     names = ["rows", "deviance", "loglik", "aic", "bic", "dispersion"]
     names += ["shape"] if target.family == "negative_binomial" else []
     rows = [{"factor": n, "kind": "statistic", "coefficient": getattr(model, n)} for n in names]

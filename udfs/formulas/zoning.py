@@ -67,7 +67,7 @@ def _neighbours(x: Floats, y: Floats, count: int, degrees: bool) -> "Neighbours"
     if half.size:
         raise PricingError(f"Row {half[0] + 1} has only one of x and y; fill in both or neither")
     place = Geography(x, y, degrees)
-    if place.located.sum() < 2:
+    if place._located.sum() < 2:
         raise PricingError("Fewer than two areas have coordinates; select x and y of all areas")
     return place.neighbours(count)
 
@@ -88,7 +88,7 @@ def xp_area_effects(
     exposure: Annotated[Column, "Each row's exposure, for an effect per unit of it"] | None = None,
 ) -> Table:
     """Actual, expected, weight and raw effect by area. The effect is actual / expected - 1 or, given exposure, (actual - expected) / exposure."""  # noqa: E501
-    from xlpricing.zoning.experience import by_area
+    from xlpricing.zoning.experience import area_effects
 
     _side_by_side(areas=areas, actual=actual, expected=expected, exposure=exposure)
     used = ~np.isnan(actual) | ~np.isnan(expected)
@@ -98,7 +98,7 @@ def xp_area_effects(
     if not used.any():
         raise PricingError("actual holds no number; select the column of claims")
     codes, area = np.unique(np.array(areas)[used], return_inverse=True)
-    sums = by_area(
+    sums = area_effects(
         area,
         len(codes),
         actual[used],
@@ -177,7 +177,7 @@ def xp_smooth_forest(
     weights: Weights,
     features: Annotated[Grid, "One column of numbers for each feature, such as altitude"],
     trees: Annotated[Whole, "Number of trees; omitted: 200"] = 200,
-    leaf: Annotated[Whole, "Least number of areas in a leaf; omitted: tuned"] | None = None,
+    least_leaf: Annotated[Whole, "Least number of areas in a leaf; omitted: tuned"] | None = None,
     seed: Seed = DEFAULT_SEED,
 ) -> list[float | None]:
     """Each area's effect as predicted from its features by trees that never saw that area.
@@ -193,9 +193,9 @@ def xp_smooth_forest(
     except PricingError as error:
         raise PricingError(f"A column of features, {error}") from None
     _side_by_side(effects=effects, weights=weights, features=columns)
-    if not 2 <= trees <= 2000 or not 1 <= (leaf or 1) <= 1e6:
+    if not 2 <= trees <= 2000 or not 1 <= (least_leaf or 1) <= 1e6:
         raise PricingError(
-            "trees or leaf is out of range; enter 2 to 2,000 trees and a leaf from 1"
+            "trees or least_leaf is out of range; enter 2 to 2,000 trees and a leaf from 1"
         )
     size = _checked_weights("weights", weights, effects)
     used = np.isfinite(columns).sum(axis=1) > 0
@@ -212,7 +212,7 @@ def xp_smooth_forest(
         effects[order],
         size[order],
         trees=trees,
-        leaf=leaf,
+        leaf=least_leaf,
         explain=False,
         seed=seed,
     ).predicted
@@ -255,7 +255,7 @@ def xp_zone_classes(
     least_share: Annotated[Number, "Least share of the weight in a zone, such as 0.05"] = 0.0,
 ) -> list[float | None]:
     """Each area's zone, from 1 for the lowest effects. There are fewer zones than asked for if the least share leaves no room."""  # noqa: E501
-    from xlpricing.zoning.classes import classify
+    from xlpricing.zoning.classes import zone_classes
 
     _side_by_side(effects=effects, weights=weights)
     used = ~np.isnan(effects)
@@ -263,7 +263,7 @@ def xp_zone_classes(
         raise PricingError("effects holds no number; select the column of smoothed effects")
     size = None if weights is None else _checked_weights("weights", weights, effects)[used]
     zones = np.full(len(effects), np.nan)
-    zones[used] = classify(
+    zones[used] = zone_classes(
         effects[used], classes, method.lower(), weights=size, least_share=least_share
     )
     return _column(zones)

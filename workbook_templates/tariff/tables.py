@@ -34,7 +34,7 @@ _FORMATS = {
         NUMBER: "aic bic loglik wald likelihood_ratio z",
         FACTOR: "relativity ratio lower upper actual_to_expected auc impact",
         FINE: "coefficient se p_value wald_p_value frequency",
-        PERCENT: "gini auc_gini global_error mape loss_ratio missing share exposure_share "
+        PERCENT: "gini auc_gini global_error mape loss_ratio missing share share_of_exposure "
         "actual_share importance sensitivity specificity precision f1 error",
     }.items()
     for name in names.split()

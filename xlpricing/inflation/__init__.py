@@ -1,26 +1,26 @@
 """Price indices: linking and revaluing, ARIMA forecasts with intervals, and scenarios."""
 
 from xlpricing.inflation.arima import Arima, fit_arima
-from xlpricing.inflation.diagnostics import autocorrelation, decompose, stationarity
+from xlpricing.inflation.diagnostics import autocorrelation, decompose_index, stationarity
 from xlpricing.inflation.extension import extend_index
-from xlpricing.inflation.forecasts import forecast, yearly_forecast
-from xlpricing.inflation.index import PriceIndex, compare, link
+from xlpricing.inflation.forecasts import index_forecast, inflation_forecast
+from xlpricing.inflation.index import PriceIndex, compare_indices, link_index
 from xlpricing.inflation.scenarios import inflation_factors
-from xlpricing.inflation.search import backtest, search_arima
+from xlpricing.inflation.search import compare_arima, inflation_backtest
 
 __all__ = [
     "Arima",
     "PriceIndex",
     "autocorrelation",
-    "backtest",
-    "compare",
-    "decompose",
+    "compare_arima",
+    "compare_indices",
+    "decompose_index",
     "extend_index",
     "fit_arima",
-    "forecast",
+    "index_forecast",
+    "inflation_backtest",
     "inflation_factors",
-    "link",
-    "search_arima",
+    "inflation_forecast",
+    "link_index",
     "stationarity",
-    "yearly_forecast",
 ]

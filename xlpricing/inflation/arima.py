@@ -68,7 +68,7 @@ class Arima:
         return f"{self.series} ({len(self.ar)},{self.d},{len(self.ma)})"
 
     @property
-    def polynomials(self) -> tuple[Floats, Floats]:
+    def _polynomials(self) -> tuple[Floats, Floats]:
         """The AR and the MA lag polynomial, from lag 0."""
         return np.r_[1.0, -np.array(self.ar)], np.r_[1.0, self.ma]
 
@@ -161,7 +161,7 @@ def _changes(index: PriceIndex, order: Order, series: str) -> Floats:
     _check_order(order, series)
     p, d, q = order
     lost = len(index) - len(values) + d
-    index.require(lost + p + _VALUES_PER_PARAMETER * (p + q + 1), f"the order ({p},{d},{q})")
+    index._require(lost + p + _VALUES_PER_PARAMETER * (p + q + 1), f"the order ({p},{d},{q})")
     changes = np.diff(values, d)
     if changes.std() < 1e-12:
         raise PricingError("The differenced series is constant; difference once less")

@@ -20,7 +20,7 @@ def modelled(index: PriceIndex, series: str) -> Floats:
     require_extra("tariff", "statsmodels")
     if series not in SERIES:
         raise PricingError(f"The series is {series[:40]!r}; choose {' or '.join(SERIES)}")
-    index.require(fewest_periods(index), "a time-series model")
+    index._require(fewest_periods(index), "a time-series model")
     values = np.log(index.values) if series == "log_index" else index.rates
     if np.diff(values).std() < 1e-9:
         raise PricingError(
@@ -127,12 +127,12 @@ class Decomposition:
     seasonal: Floats
 
 
-def decompose(index: PriceIndex) -> Decomposition:
+def decompose_index(index: PriceIndex) -> Decomposition:
     """The centred one-year moving average, and each month's or quarter's mean ratio to it."""
     require_extra("tariff", "statsmodels")
     if index.per_year == 1:
         raise PricingError("A yearly index has no seasons; give it by month or by quarter")
-    index.require(3 * index.per_year, "a seasonal pattern")
+    index._require(3 * index.per_year, "a seasonal pattern")
     from statsmodels.tsa.seasonal import seasonal_decompose
 
     parts = seasonal_decompose(index.values, model="multiplicative", period=index.per_year)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
 from xlpricing.inflation.arima import fit_arima
-from xlpricing.inflation.forecasts import MOST_YEARS, forecast
+from xlpricing.inflation.forecasts import MOST_YEARS, index_forecast
 from xlpricing.inflation.index import PriceIndex
 
 METHODS = ("trend", "last", "flat", "rate", "arima")
@@ -14,41 +14,42 @@ TREND_YEARS = 10
 
 
 def extend_index(
-    years: ArrayLike,
-    values: ArrayLike,
-    wanted_years: ArrayLike,
-    method: str = "trend",
+    index_years: ArrayLike,
+    index: ArrayLike,
+    target_year: ArrayLike,
+    method: str = "",
     rate: float = 0.0,
 ) -> Floats:
-    """The index of each wanted year: as given where there is one, extended after the last.
+    """The index of each target year: as given where there is one, extended after the last.
 
     `method` is "trend" (mean growth of the last ten years), "last" (the last year's growth),
-    "flat", "rate" (`rate` a year) or "arima" (an AR(1) model of the yearly growth).
+    "flat", "rate" (`rate` a year) or "arima" (an AR(1) model of the yearly growth). By default it
+    is "rate" if a rate is given, and "trend" if not.
     """
-    method = method.strip().lower()
+    method = method.strip().lower() or ("rate" if rate else "trend")
     if method not in METHODS:
         raise PricingError(f"The method is {method[:40]!r}; choose one of {', '.join(METHODS)}")
-    index = PriceIndex.of(np.asarray(years, dtype=float), values)
-    positions = index.positions(np.asarray(wanted_years, dtype=float))
+    prices = PriceIndex.of(np.asarray(index_years, dtype=float), index)
+    positions = prices._positions(np.asarray(target_year, dtype=float))
     if positions.min(initial=0) < 0:
         raise PricingError(
-            f"The index starts in {index.label(0)} and has no value for "
-            f"{index.label(int(positions.min()))}; add the earlier years"
+            f"The index starts in {prices._label(0)} and has no value for "
+            f"{prices._label(int(positions.min()))}; add the earlier years"
         )
-    ahead = int(positions.max(initial=0)) - len(index) + 1
+    ahead = int(positions.max(initial=0)) - len(prices) + 1
     if ahead > MOST_YEARS:
         raise PricingError(
-            f"The index ends in {index.label(len(index) - 1)}, {ahead} years before the year "
+            f"The index ends in {prices._label(len(prices) - 1)}, {ahead} years before the year "
             f"wanted, and is extended by {MOST_YEARS} at most; add later years or correct the year"
         )
-    future = _future(index, ahead, method, rate) if ahead > 0 else np.empty(0)
-    return np.concatenate([index.values, future])[positions]
+    future = _future(prices, ahead, method, rate) if ahead > 0 else np.empty(0)
+    return np.concatenate([prices.values, future])[positions]
 
 
 def _future(index: PriceIndex, ahead: int, method: str, rate: float) -> Floats:
     if method == "arima":
         # A few dozen yearly values cannot tell orders apart, so none is searched for.
-        return forecast(fit_arima(index, (1, 1, 0)).model, index, ahead).values
+        return index_forecast(fit_arima(index, (1, 1, 0)).model, index, ahead).values
     if method == "flat":
         growth = 1.0
     elif method == "rate":

@@ -65,7 +65,7 @@ def quick_path(model: Arima, index: PriceIndex, periods: int) -> Floats:
 
     values = np.log(index.values) if model.series == "log_index" else index.rates
     centred = np.diff(values, model.d) - model.mean
-    ar, ma = model.polynomials
+    ar, ma = model._polynomials
     p = len(ar) - 1
     errors = np.r_[np.zeros(p), lfilter([1.0], ma, np.convolve(centred, ar, "valid"))]
     shocks = lfilter(ma, [1.0], np.r_[errors, np.zeros(periods)])
@@ -73,7 +73,7 @@ def quick_path(model: Arima, index: PriceIndex, periods: int) -> Floats:
     return _levels(model, index, values, model.mean + lfilter([1.0], ar, shocks)[-periods:])
 
 
-def forecast(model: Arima, index: PriceIndex, periods: int) -> Forecast:
+def index_forecast(model: Arima, index: PriceIndex, periods: int) -> Forecast:
     """The next `periods` months, quarters or years.
 
     The intervals allow for future shocks and for the error of the mean, but not for that of the
@@ -90,7 +90,7 @@ def forecast(model: Arima, index: PriceIndex, periods: int) -> Forecast:
         )
     if not 1 <= periods <= MOST_YEARS * index.per_year:
         raise PricingError(
-            f"A forecast of {periods:,} {index.unit}s is not possible; "
+            f"A forecast of {periods:,} {index._unit}s is not possible; "
             f"ask for 1 to {MOST_YEARS * index.per_year}"
         )
     changes = np.diff(values, model.d)
@@ -109,7 +109,7 @@ def forecast(model: Arima, index: PriceIndex, periods: int) -> Forecast:
         return levels
 
     central = path(model.mean)
-    ar, ma = model.polynomials
+    ar, ma = model._polynomials
     response = lfilter(ma, ar, np.eye(1, periods)[0]) * model.sigma
     for _ in range(model.d):
         response = np.cumsum(response)
@@ -143,7 +143,7 @@ class YearlyForecast:
     upper: Floats
 
 
-def yearly_forecast(
+def inflation_forecast(
     model: Arima,
     index: PriceIndex,
     years: int = 5,
@@ -161,12 +161,12 @@ def yearly_forecast(
         raise PricingError(f"{years:,} years cannot be forecast; ask for 1 to {MOST_YEARS - 1}")
     base_date = index.months[-1] if base_date is None else base_date
     base = float(index.at(base_date))
-    base_year = int(index.years[index.positions(base_date)])
-    first = int(index.positions(base_year))
+    base_year = int(index.years[index._positions(base_date)])
+    first = int(index._positions(base_year))
     if first < 0:
         raise PricingError(f"The index does not cover all of {base_year}; choose a later base date")
     end = first + (years + 1) * index.per_year
-    ahead = forecast(model, index, max(1, end - len(index)))
+    ahead = index_forecast(model, index, max(1, end - len(index)))
     levels = ahead.extended.values[first:end].reshape(years + 1, -1)
     loadings = np.pad(ahead.loadings, ((len(index), 0), (0, 0)))[first:end]
     shares = levels / levels.sum(axis=1, keepdims=True)

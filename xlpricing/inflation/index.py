@@ -16,6 +16,7 @@ _UNITS = {1: "month", 3: "quarter", 12: "year"}
 # No cost index moves this much in one step: such a jump is a change of base or a typing error.
 _STEEPEST_FALL = 2 / 3
 _STEEPEST_RISE = {1: 1.5, 3: 2.0, 12: 4.0}
+_HIGHEST_RATE = 0.5  # levels are based on 1 or more, so values that all lie under this are rates
 
 
 def as_months(dates: ArrayLike) -> Months:
@@ -79,7 +80,7 @@ class PriceIndex:
         return 12 // self.step
 
     @property
-    def unit(self) -> str:
+    def _unit(self) -> str:
         return _UNITS[self.step]
 
     @property
@@ -96,22 +97,22 @@ class PriceIndex:
         """Year-on-year rates, I(t) / I(t - one year) - 1, from the second year on."""
         return self.values[self.per_year :] / self.values[: -self.per_year] - 1
 
-    def label(self, position: int) -> str:
+    def _label(self, position: int) -> str:
         """The period at `position`, which may lie outside the index: 2021-12, 2021-Q4 or 2021."""
         return _label(int(self.start.astype(np.int64)) + position * self.step, self.step)
 
-    def positions(self, dates: ArrayLike) -> NDArray[np.int64]:
+    def _positions(self, dates: ArrayLike) -> NDArray[np.int64]:
         """Where each date falls, counted from 0; it may lie before or after the index."""
         return (as_months(dates) - self.start).astype(np.int64) // self.step
 
     def at(self, dates: ArrayLike) -> Floats:
         """The level of the period in which each date falls."""
-        positions = self.positions(dates)
+        positions = self._positions(dates)
         outside = positions[(positions < 0) | (positions >= len(self))]
         if outside.size:
             raise PricingError(
-                f"The index runs from {self.label(0)} to {self.label(len(self) - 1)} and has no "
-                f"value for {self.label(int(outside.flat[0]))}; extend it or correct the date"
+                f"The index runs from {self._label(0)} to {self._label(len(self) - 1)} and has no "
+                f"value for {self._label(int(outside.flat[0]))}; extend it or correct the date"
             )
         return self.values[positions]
 
@@ -119,12 +120,12 @@ class PriceIndex:
         """What an amount of `from_dates` is multiplied by to stand in the money of `to_dates`."""
         return self.at(to_dates) / self.at(from_dates)
 
-    def first(self, periods: int) -> "PriceIndex":
+    def _first(self, periods: int) -> "PriceIndex":
         return PriceIndex(self.start, self.step, self.values[:periods])
 
     def since(self, date: ArrayLike) -> "PriceIndex":
         """The index from the period of `date` on, or all of it if it starts later."""
-        skipped = max(0, int(self.positions(date)))
+        skipped = max(0, int(self._positions(date)))
         if skipped >= len(self):
             self.at(date)
         return PriceIndex(self.months[skipped], self.step, self.values[skipped:])
@@ -139,10 +140,10 @@ class PriceIndex:
         means = self.values[skipped : skipped + whole * size].reshape(whole, size).mean(axis=1)
         return PriceIndex(self.months[skipped], step, means)
 
-    def require(self, periods: int, purpose: str) -> None:
+    def _require(self, periods: int, purpose: str) -> None:
         if len(self) < periods:
             raise PricingError(
-                f"The index has {len(self)} {self.unit}{'s' * (len(self) != 1)}, but {purpose} "
+                f"The index has {len(self)} {self._unit}{'s' * (len(self) != 1)}, but {purpose} "
                 f"needs {periods}; give a longer series"
             )
 
@@ -170,6 +171,10 @@ def _check_levels(months: NDArray[np.int64], step: int, levels: Floats) -> None:
             f"The index of {_label(int(months[bad[0]]), step)} is {value}; "
             "enter positive levels such as 104.2, not rates"
         )
+    if levels.max() < _HIGHEST_RATE:
+        raise PricingError(
+            f"The index is never above {shown(levels.max())}; enter levels such as 104.2, not rates"
+        )
     ratios = levels[1:] / levels[:-1]
     breaks = np.flatnonzero((ratios < _STEEPEST_FALL) | (ratios > _STEEPEST_RISE[step]))
     if breaks.size:
@@ -181,20 +186,20 @@ def _check_levels(months: NDArray[np.int64], step: int, levels: Floats) -> None:
 
 
 def _overlap(one: PriceIndex, other: PriceIndex) -> tuple[Floats, Floats]:
-    shift = int(one.positions(other.start))
+    shift = int(one._positions(other.start))
     left, right = one.values[max(shift, 0) :], other.values[max(-shift, 0) :]
     shared = min(len(left), len(right))
     return left[:shared], right[:shared]
 
 
-def link(old: PriceIndex, new: PriceIndex, coefficient: float | None = None) -> PriceIndex:
+def link_index(old: PriceIndex, new: PriceIndex, coefficient: float | None = None) -> PriceIndex:
     """One index on the old base: the old values, then the new ones times `coefficient`.
 
     Without a published coefficient, the ratio in the last period that both have is used.
     """
     if old.step != new.step:
         raise PricingError(
-            f"The old index is by {old.unit} and the new one by {new.unit}; give both alike"
+            f"The old index is by {old._unit} and the new one by {new._unit}; give both alike"
         )
     later = new.months > old.months[-1]
     if not later.any():
@@ -204,14 +209,14 @@ def link(old: PriceIndex, new: PriceIndex, coefficient: float | None = None) -> 
     if coefficient is None:
         if implied is None:
             raise PricingError(
-                f"The two indices share no {old.unit}; enter the published link coefficient"
+                f"The two indices share no {old._unit}; enter the published link coefficient"
             )
         coefficient = implied
     if not coefficient > 0:
         raise PricingError(f"The link coefficient is {shown(coefficient)}; enter a positive one")
     if implied is not None and not math.isclose(coefficient, implied, rel_tol=0.05):
         raise PricingError(
-            f"The link coefficient is {shown(coefficient)}, but the last shared {old.unit} gives "
+            f"The link coefficient is {shown(coefficient)}, but the last shared {old._unit} gives "
             f"{implied:.4f}; correct it or leave it out"
         )
     return PriceIndex.of(
@@ -231,7 +236,7 @@ class Comparison:
     other_growth: float
 
 
-def compare(index: PriceIndex, other: PriceIndex) -> Comparison:
+def compare_indices(index: PriceIndex, other: PriceIndex) -> Comparison:
     """Correlations of levels and of year-on-year rates, at the coarser of the two frequencies."""
     step = max(index.step, other.step)
     per_year = 12 // step

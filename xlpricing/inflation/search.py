@@ -19,7 +19,7 @@ from xlpricing.inflation.arima import (
     naive_model,
 )
 from xlpricing.inflation.diagnostics import SERIES, autocorrelation, fewest_periods, modelled
-from xlpricing.inflation.forecasts import Forecast, forecast, quick_path
+from xlpricing.inflation.forecasts import Forecast, index_forecast, quick_path
 from xlpricing.inflation.index import PriceIndex
 
 WINDOWS = (3, 5, 10)  # years, counted back from the end of the index
@@ -86,7 +86,7 @@ class Search:
 
 def _origins(index: PriceIndex, years: int) -> range:
     """How many values each forecast may see: one forecast a quarter, over the last `years`."""
-    index.require(fewest_periods(index) + 2 * index.per_year, "scoring forecasts")
+    index._require(fewest_periods(index) + 2 * index.per_year, "scoring forecasts")
     first = max(len(index) - years * index.per_year, fewest_periods(index))
     return range(first, len(index), max(1, index.per_year // 4))
 
@@ -116,7 +116,7 @@ def _score(index: PriceIndex, series: str, order: Order, horizon: int) -> Candid
     model = None
     try:
         for seen in origins:
-            past = index.first(seen)
+            past = index._first(seen)
             if model is None or (seen - origins[0]) % index.per_year == 0:
                 model = least_squares_fit(past, order, series, start=model)
             paths[seen] = quick_path(model, past, min(horizon, len(index) - seen))
@@ -147,7 +147,7 @@ def _horizon(index: PriceIndex, years: int) -> int:
     return years * index.per_year
 
 
-def search_arima(
+def compare_arima(
     index: PriceIndex,
     series: str = "log_index",
     years: int = 5,
@@ -158,7 +158,7 @@ def search_arima(
     `series` is "log_index", "rate" or "both". Without `orders`, d comes from KPSS, and p and q
     from the lags at which PACF and ACF leave their bounds. Of the orders within 5% of the least
     index error, that of least BIC is chosen. The winner's score is flattered by the choice:
-    `backtest` gives an honest one.
+    `inflation_backtest` gives an honest one.
     """
     if series not in (*SERIES, "both"):
         raise PricingError(f"The series is {series[:40]!r}; choose log_index, rate or both")
@@ -169,7 +169,7 @@ def search_arima(
     naive = naive_model(index)
     baseline = _errors(
         index,
-        {n: quick_path(naive, index.first(n), min(horizon, len(index) - n)) for n in origins},
+        {n: quick_path(naive, index._first(n), min(horizon, len(index) - n)) for n in origins},
     )
     candidates = [
         _score(index, kind, order, horizon)
@@ -225,7 +225,7 @@ class Backtest:
     choices: tuple[tuple[str, str], ...]
 
 
-def backtest(
+def inflation_backtest(
     index: PriceIndex,
     series: str = "log_index",
     years: int = 5,
@@ -245,7 +245,7 @@ def backtest(
         raise PricingError(
             f"{scored_years} scored years cannot test forecasts {years} years ahead; score more"
         )
-    index.require(
+    index._require(
         fewest_periods(index) + (scored_years + (0 if order else 2)) * season,
         f"a back-test over {scored_years} years",
     )
@@ -255,17 +255,19 @@ def backtest(
     naive: list[Forecast] = []
     model: Arima | None = None
     for seen in origins[: len(origins) - min(season, 4) + 1]:
-        past = index.first(seen)
+        past = index._first(seen)
         elapsed, within = divmod(seen - origins[0], season)
         if model is None or (not within and search_every and elapsed % search_every == 0):
-            fit = fit_arima(past, order, series) if order else search_arima(past, series, years).fit
+            fit = (
+                fit_arima(past, order, series) if order else compare_arima(past, series, years).fit
+            )
             model = fit.model
-            choices.append((index.label(seen - 1), model.name))
+            choices.append((index._label(seen - 1), model.name))
         elif not within:
             with suppress(NoConvergence):  # the coefficients of the year before stay in use
                 model = fit_arima(past, model.order, model.series).model
-        ours.append(forecast(model, past, horizon))
-        naive.append(forecast(naive_model(past), past, horizon))
+        ours.append(index_forecast(model, past, horizon))
+        naive.append(index_forecast(naive_model(past), past, horizon))
     scores = []
     for ahead in range(1, years + 1):
         errors, covered = _outcomes(index, ours, ahead * season, confidence)

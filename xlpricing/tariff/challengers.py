@@ -196,7 +196,7 @@ def _boost(
     import xgboost
 
     rate, binomial = rows.rate, target.family == "binomial"
-    scale = rate if target.is_amount else 1.0
+    scale = rate if target._is_amount else 1.0
     start = link_of("logit", min(rate, 0.999)) if binomial else np.log(rate / scale)
 
     def table(part: _Rows) -> Any:

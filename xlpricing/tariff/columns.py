@@ -62,6 +62,22 @@ def numbers(frame: pd.DataFrame, name: str, blanks: bool = False) -> Floats:
     return values
 
 
+def refuse_stray_text(
+    table: pd.DataFrame, factors: Iterable[str], codes: Iterable[str] = ()
+) -> None:
+    """One "n/a" among ages would otherwise turn every age into a level of its own."""
+    for name in factors:
+        if name in codes or not isinstance(table[name].dtype, pd.CategoricalDtype):
+            continue
+        found = table[name].cat.categories
+        texts = found[pd.isna(pd.to_numeric(found, errors="coerce"))]
+        if len(found) > 12 and 0 < len(texts) < len(found) / 5:
+            raise PricingError(
+                f"Column {name!r} holds numbers and the text {str(texts[0])[:40]!r}; clear those "
+                "cells or, if it is a rating factor of codes, list it in code_columns"
+            )
+
+
 def level_text(value: object) -> str:
     """A cell as a level, so that 7, 7.0 and "7" are one level and "07" is another."""
     if isinstance(value, str):

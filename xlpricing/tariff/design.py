@@ -119,7 +119,7 @@ class Sample:
         return self._blocks[term]
 
     def _slope(self, term: Slope) -> Block:
-        values = term.values(self.frame)
+        values = term._values(self.frame)
         with np.errstate(over="ignore", invalid="ignore"):
             centre = float(values.mean())
             scaled = values - centre
@@ -131,7 +131,7 @@ class Sample:
 
     def _levels(self, term: Factor | Bands) -> Block:
         if isinstance(term, Factor):
-            raw, found = term.levels(self.frame)
+            raw, found = term._levels(self.frame)
             groups = {level: term.groups.get(level, level) for level in found}
             known = set(groups.values())
             # A pooled level is priced with its group even if this sample lacks it.
@@ -144,7 +144,7 @@ class Sample:
             term = replace(term, groups=groups)
             codes, labels = term._group(raw, found)
         else:
-            codes, labels = term.code(self.frame)
+            codes, labels = term._code(self.frame)
         notes: list[str] = []
         if len(labels) > MOST_LEVELS:
             raise PricingError(
@@ -158,9 +158,9 @@ class Sample:
                 break
             level, host, cause = merge
             notes.append(f"{term.name}: {labels[level]!r} {cause}; merged with {labels[host]!r}")
-            term = term.merged(labels[level], labels[host])
+            term = term._merged(labels[level], labels[host])
             codes, labels = (
-                term.code(self.frame) if isinstance(term, Bands) else term._group(raw, found)
+                term._code(self.frame) if isinstance(term, Bands) else term._group(raw, found)
             )
         base = int(volumes.argmax())
         if isinstance(term, Factor) and term.base is not None:
@@ -199,13 +199,13 @@ class Sample:
 
     @cached_property
     def _claim_rate(self) -> float:
-        claims = self.repeats @ (self.y > 0) if self.target.is_amount else self._weighted_y.sum()
+        claims = self.repeats @ (self.y > 0) if self.target._is_amount else self._weighted_y.sum()
         return float(claims / self.volume.sum())
 
     @cached_property
     def _rows(self) -> Cells:
         """Every row a cell, with the offset folded into response and weight where that is exact."""
-        power, whole = self.target.variance_power, slice(None)
+        power, whole = self.target._variance_power, slice(None)
         if power is not None:
             scale = np.exp(self.offset)
             return Cells(self.y / scale, self.weights * scale ** (2 - power), None, whole, whole)

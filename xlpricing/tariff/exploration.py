@@ -41,7 +41,7 @@ def one_way(
     columns = {"exposure": numbers(frame, exposure) if exposure else np.ones(len(frame))}
     columns |= {title: numbers(frame, name) for title, name in names.items() if name}
     table = totals_by(frame, term, columns)
-    table.insert(3, "exposure_share", table["exposure"] / (table["exposure"].sum() or np.nan))
+    table.insert(3, "share_of_exposure", table["exposure"] / (table["exposure"].sum() or np.nan))
     for title, top, bottom in (
         ("frequency", "claims", "exposure"),
         ("average_cost", "cost", "claims"),

@@ -49,12 +49,12 @@ class Target:
             raise PricingError("Clusters need the sandwich standard errors; choose those")
 
     @property
-    def variance_power(self) -> float | None:
+    def _variance_power(self) -> float | None:
         """p, where the variance is proportional to mean^p."""
         return {"poisson": 1.0, "gamma": 2.0, "tweedie": self.power}.get(self.family)
 
     @property
-    def is_amount(self) -> bool:
+    def _is_amount(self) -> bool:
         return self.family in ("gamma", "lognormal", "tweedie")
 
 
@@ -97,7 +97,7 @@ def variance(target: Target, mean: Floats, shape: float = np.inf) -> Floats:
         return np.maximum(mean * (1 - mean), 1e-300)
     if target.family == "negative_binomial":
         return mean + mean**2 / shape
-    return mean if target.family == "poisson" else mean ** (target.variance_power or 2.0)
+    return mean if target.family == "poisson" else mean ** (target._variance_power or 2.0)
 
 
 def unit_deviance(target: Target, y: Floats, mean: Floats, shape: float = np.inf) -> Floats:

@@ -25,50 +25,53 @@ def fit_glm(
     target: Target,
     terms: Sequence[Term | str] = (),
     penalty: float = 0.0,
-    l1_ratio: float = 1.0,
+    ridge_share: float = 0.0,
 ) -> Glm:
     """Fit `target` on `terms` by maximum likelihood.
 
     `penalty` is an elastic net on level coefficients and standardised slopes, free of the
-    response's unit: a lasso at `l1_ratio` 1 and a ridge at 0.
+    response's unit: a lasso at `ridge_share` 0 and a ridge at 1.
 
     Rows without exposure are left out, a level without claims is merged, and a column that
     earlier ones determine gets no coefficient; the model's `notes` say so.
     """
-    return fit_sample(Sample(frame, target), terms, penalty, l1_ratio)
+    for term in terms:
+        if target.response in ((term,) if isinstance(term, str) else term.columns):
+            raise PricingError(f"{target.response!r} is the response; take it out of the factors")
+    return fit_sample(Sample(frame, target), terms, penalty, ridge_share)
 
 
 def fit_sample(
-    sample: Sample, terms: Sequence[Term | str], penalty: float = 0.0, l1_ratio: float = 1.0
+    sample: Sample, terms: Sequence[Term | str], penalty: float = 0.0, ridge_share: float = 0.0
 ) -> Glm:
     require_extra("tariff", "glum")
-    if penalty < 0 or not 0 <= l1_ratio <= 1:
-        raise PricingError("The penalty cannot be negative, and l1_ratio lies between 0 and 1")
+    if penalty < 0 or not 0 <= ridge_share <= 1:
+        raise PricingError("The penalty cannot be negative, and ridge_share lies between 0 and 1")
     target = sample.target
     blocks = list(dict.fromkeys(sample.block(term) for term in terms))
     cells = sample.cells(blocks)
     places, design, aliased = independent_design(blocks, cells)
     owners = list(zip(blocks, places, strict=True))
     count, rows = 1 + (0 if design is None else design.shape[1]), float(sample.repeats.sum())
-    if rows <= count and (target.is_amount or target.errors != "model"):
+    if rows <= count and (target._is_amount or target.errors != "model"):
         raise PricingError(
             f"{rows:,.0f} rows are too few for {count} coefficients; use fewer factors or levels"
         )
     notes, shape = [*sample.notes, *(note for block in blocks for note in block.notes)], np.inf
     if target.family == "negative_binomial":
-        found, shape = solver.solve_negative_binomial(sample, design, cells, penalty, l1_ratio)
+        found, shape = solver.solve_negative_binomial(sample, design, cells, penalty, ridge_share)
         if np.isinf(shape):
             notes.append("The counts are not overdispersed, so the negative binomial is a Poisson")
     else:
-        found = solver.solve(target, design, cells, penalty, l1_ratio)
+        found = solver.solve(target, design, cells, penalty, ridge_share)
 
     eta = solver.linear(design, found, cells)
     curvature, cell_scores = working(target, cells, eta, shape)
     information = gram(design, curvature)
     scores, deviance, pearson = _row_statistics(sample, eta[cells.of_row], shape)
-    free = _effective_count(information, found, penalty, l1_ratio) if penalty else count
+    free = _effective_count(information, found, penalty, ridge_share) if penalty else count
     dispersion = 1.0
-    if target.is_amount or target.errors != "model":
+    if target._is_amount or target.errors != "model":
         dispersion = (deviance if target.errors == "deviance" else pearson) / (rows - free)
     if penalty:
         covariance = np.full_like(information, np.nan)
@@ -85,7 +88,7 @@ def fit_sample(
         unscale @ found,
         unscale @ covariance @ unscale.T,
         rows,
-        free + (target.is_amount or target.family == "negative_binomial"),
+        free + (target._is_amount or target.family == "negative_binomial"),
         deviance,
         _loglik(sample, eta[cells.of_row], deviance, shape),
         dispersion,
@@ -193,11 +196,13 @@ def _score_products(sample: Sample, design: Any, cells: Cells, scores: Floats) -
     return (summed.T @ summed).toarray()[np.ix_(back, back)]
 
 
-def _effective_count(information: Floats, found: Floats, penalty: float, l1_ratio: float) -> float:
+def _effective_count(
+    information: Floats, found: Floats, penalty: float, ridge_share: float
+) -> float:
     """The degrees of freedom of an elastic net: a ridge's, on the coefficients that are not 0."""
     active = np.flatnonzero((found != 0) | (np.arange(len(found)) == 0))
     kept = information[np.ix_(active, active)] / information[0, 0]
-    ridge = np.diag(np.where(active > 0, penalty * (1 - l1_ratio), 0.0))
+    ridge = np.diag(np.where(active > 0, penalty * ridge_share, 0.0))
     return float(np.trace(np.linalg.lstsq(kept + ridge, kept)[0]))
 
 

@@ -47,7 +47,7 @@ class Glm:
     """
 
     target: Target
-    fitted_terms: tuple[FittedTerm, ...]
+    _fitted_terms: tuple[FittedTerm, ...]
     coefficients: Floats
     covariance: Floats
     rows: float
@@ -63,13 +63,13 @@ class Glm:
     @property
     def terms(self) -> tuple[Term, ...]:
         """The terms as fitted, with their merged levels: ready for a refit on other rows."""
-        return tuple(each.term for each in self.fitted_terms)
+        return tuple(each.term for each in self._fitted_terms)
 
     @property
     def names(self) -> list[str]:
         return ["intercept"] + [
             f"{each.term.name}[{label}]" if label else each.term.name
-            for each in self.fitted_terms
+            for each in self._fitted_terms
             for label, place in zip(each.labels, each.places, strict=True)
             if place
         ]
@@ -86,15 +86,15 @@ class Glm:
     def bic(self) -> float:
         return float(self.parameters * np.log(self.rows) - 2 * self.loglik)
 
-    def by_group(self, term: FittedTerm) -> Floats:
+    def _by_group(self, term: FittedTerm) -> Floats:
         """A term's coefficients, with 0 for its base."""
         return np.where(term.places > 0, self.coefficients[term.places], 0.0)
 
     @cached_property
     def rating(self) -> Rating:
         effects = []
-        for each in self.fitted_terms:
-            values = self.by_group(each)
+        for each in self._fitted_terms:
+            values = self._by_group(each)
             by_level = {level: float(values[group]) for level, group in each.groups().items()}
             effects.append(Effect(each.term, by_level))
         return Rating(self.target.link, float(self.coefficients[0]), tuple(effects), self.constants)
@@ -110,7 +110,7 @@ class Glm:
         """Each row's expected response for one unit of exposure and no offset."""
         return self.rating.predict(frame, 0.0, unseen)
 
-    def shifted(self, name: str, value: float) -> "Glm":
+    def _shifted(self, name: str, value: float) -> "Glm":
         """With a named constant added to the linear predictor: a row of its own in the table."""
         return replace(self, constants=(*self.constants, (name, float(value))))
 
@@ -121,7 +121,7 @@ class Glm:
         weights = row_weights(frame, self.target)
         actual = weights @ numbers(frame, self.target.response)
         expected = weights @ self.predict(frame, "base")
-        return self.shifted("rebasing", float(np.log(actual / expected)))
+        return self._shifted("rebasing", float(np.log(actual / expected)))
 
     def _with_exposure_as_term(self) -> "Glm":
         """The same model with ln(exposure) in its table, as a slope fixed at 1."""
@@ -130,20 +130,20 @@ class Glm:
         return replace(
             self,
             target=replace(self.target, exposure=None),
-            fitted_terms=(*self.fitted_terms, fixed),
+            _fitted_terms=(*self._fitted_terms, fixed),
             coefficients=np.append(self.coefficients, 1.0),
             covariance=np.pad(self.covariance, (0, 1)),
         )
 
-    def matrix(self, frame: pd.DataFrame) -> Floats:
+    def _matrix(self, frame: pd.DataFrame) -> Floats:
         """The dense design, one column a coefficient. Unseen levels count as the base."""
         design = np.zeros((len(frame), len(self.coefficients)))
         rows = np.arange(len(frame))
-        for each in self.fitted_terms:
+        for each in self._fitted_terms:
             if isinstance(each.term, Slope):
-                design[:, each.places[0]] = each.term.values(frame)
+                design[:, each.places[0]] = each.term._values(frame)
                 continue
-            codes, labels = each.term.code(frame)
+            codes, labels = each.term._code(frame)
             place = dict(zip(each.labels, each.places, strict=True))
             design[rows, np.array([place.get(label, 0) for label in labels], int)[codes]] = 1
         design[:, 0] = 1
@@ -159,8 +159,8 @@ class Glm:
     def impacts(self) -> pd.DataFrame:
         """For each factor, the mean absolute gap between two of its groups' coefficients."""
         rows = [
-            (each.term.name, impact(self.by_group(each)))
-            for each in self.fitted_terms
+            (each.term.name, impact(self._by_group(each)))
+            for each in self._fitted_terms
             if len(each.labels) > 1
         ]
         table = pd.DataFrame(rows, columns=["factor", "impact"])
@@ -174,7 +174,7 @@ class Glm:
         """
         se = self.se
         rows = [("", se[0], np.nan), *[("", np.nan, np.nan)] * len(self.constants)]
-        for each in self.fitted_terms:
+        for each in self._fitted_terms:
             errors = np.where(each.places > 0, se[each.places], np.nan)
             rows += [(each.labels[i], errors[i], each.volumes[i]) for i in each.groups().values()]
         table = self.rating.table()

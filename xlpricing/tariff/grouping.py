@@ -27,7 +27,7 @@ def pool_rare(
     that is still rare joins the commonest level (of its family, if that has one). The
     levels `known` from other rows are pooled too, so that the model can price them.
     """
-    codes, labels = Factor(column).levels(frame)
+    codes, labels = Factor(column)._levels(frame)
     rows = pd.Series(np.bincount(codes), labels)
     rows = rows.reindex(list(dict.fromkeys([*known, *labels])), fill_value=0)
     groups = pd.Series(rows.index, rows.index)
@@ -56,7 +56,7 @@ def merge_small(
 ) -> Factor:
     """The factor with each level under `least_share` of the exposure merged with the level that
     is nearest in amount per unit of exposure, smallest first."""
-    codes, labels = Factor(column).levels(frame)
+    codes, labels = Factor(column)._levels(frame)
     term = Factor(column, {label: label for label in labels})
     totals = pd.DataFrame(
         {"amount": np.bincount(codes, amount), "exposure": np.bincount(codes, exposure)}, labels
@@ -67,7 +67,7 @@ def merge_small(
         if len(groups) < 2 or groups["exposure"][small] >= least_share * exposure.sum():
             return term
         rates = (groups["amount"] / groups["exposure"]).fillna(0)
-        term = term.merged(small, (rates.drop(small) - rates[small]).abs().idxmin())
+        term = term._merged(small, (rates.drop(small) - rates[small]).abs().idxmin())
 
 
 def round_cuts(values: Floats, shares: Sequence[float] | Floats) -> Floats:
@@ -112,6 +112,6 @@ def grouped(frame: pd.DataFrame, term: Factor | Bands | str, bands: int = 10) ->
         require_columns(frame, [term])
         many = is_numeric(frame[term]) and frame[term].nunique() > 2 * bands
         term = quantile_bands(frame, term, bands) if many else Factor(term)
-    codes, labels = term.code(frame)
+    codes, labels = term._code(frame)
     groups = pd.Categorical.from_codes(codes, labels, ordered=True)
     return pd.Series(groups, frame.index, name=term.name)

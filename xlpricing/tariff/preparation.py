@@ -10,8 +10,12 @@ from numpy.typing import NDArray
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
-from xlpricing.tariff.columns import MISSING, level_text, levels, listed, require_columns
+from xlpricing.tariff.columns import MISSING, Mask, level_text, levels, listed, require_columns
 from xlpricing.tariff.log import Log
+
+MOST_UNMATCHED = 0.25
+_FEW_CLAIMS = 10
+_CHANCE_REPEATS = 0.01
 
 
 def _key(row: pd.Series) -> str:
@@ -74,6 +78,25 @@ def join(
         if column not in rows.columns
     }
     return rows.assign(**added)
+
+
+def refuse_unmatched(lost: Mask, policies: pd.Series) -> None:
+    """Of claims within the policies' years, so many lost would cut every price by as much."""
+    if lost.sum() > max(MOST_UNMATCHED * len(lost), _FEW_CLAIMS):
+        names = listed(map(level_text, policies[lost].unique()), 3)
+        raise PricingError(
+            f"{lost.sum():,} of {len(lost):,} claims have no policy in force (policies {names}); "
+            "write policy numbers alike in both tables, or remove the claims of other portfolios"
+        )
+
+
+def warn_of_repeats(claims: pd.DataFrame, log: Log) -> None:
+    """Without claim numbers, like rows may be two claims, or an extract that was pasted twice."""
+    repeats = int(claims.duplicated().sum())
+    if repeats:
+        record = log.warn if repeats > _CHANCE_REPEATS * len(claims) else log.add
+        detail = "Claims repeat another in every column read; all count, so remove any duplicates"
+        record("claims", detail, repeats)
 
 
 def _days(dates: pd.Series) -> NDArray[np.datetime64]:

@@ -28,9 +28,9 @@ class Effect:
     def linear(self, frame: pd.DataFrame) -> tuple[Floats, dict[str, int]]:
         """Each row's coefficient, 0 at a level that has none, and the rows of each such level."""
         if isinstance(self.term, Slope):
-            return self.coefficients[""] * self.term.values(frame), {}
+            return self.coefficients[""] * self.term._values(frame), {}
         term = self.term
-        codes, labels = term.levels(frame) if isinstance(term, Factor) else term.code(frame)
+        codes, labels = term._levels(frame) if isinstance(term, Factor) else term._code(frame)
         unseen = [index for index, label in enumerate(labels) if label not in self.coefficients]
         rows = np.bincount(codes, minlength=len(labels)) if unseen else np.empty(0)
         values = np.array([self.coefficients.get(label, 0.0) for label in labels])
@@ -51,7 +51,7 @@ class Rating:
         """The columns that a risk must have."""
         return list(dict.fromkeys(name for each in self.effects for name in each.term.columns))
 
-    def linear(self, frame: pd.DataFrame, unseen: str = "refuse") -> Floats:
+    def _linear(self, frame: pd.DataFrame, unseen: str = "refuse") -> Floats:
         """The linear predictor. An unseen level is refused, or priced as the "base" level."""
         if unseen not in ("refuse", "base"):
             raise PricingError(f"unseen cannot be {unseen[:40]!r}; choose refuse or base")
@@ -71,7 +71,7 @@ class Rating:
         self, frame: pd.DataFrame, offset: Floats | float = 0.0, unseen: str = "refuse"
     ) -> Floats:
         """The mean of each row: per unit of exposure, unless `offset` is ln(exposure)."""
-        return inverse_link(self.link, self.linear(frame, unseen) + offset)
+        return inverse_link(self.link, self._linear(frame, unseen) + offset)
 
     def unseen(self, frame: pd.DataFrame) -> dict[str, dict[str, int]]:
         """By factor, the levels that have no coefficient and their numbers of rows."""

@@ -38,7 +38,7 @@ class Selection:
 
 def _overdispersion(model: Glm) -> float:
     """What divides a count likelihood whose standard errors were scaled (as in QAIC)."""
-    scaled = not model.target.is_amount and model.target.errors != "model"
+    scaled = not model.target._is_amount and model.target.errors != "model"
     return max(model.dispersion, 1.0) if scaled else 1.0
 
 
@@ -64,7 +64,7 @@ def _score_tests(sample: Sample, model: Glm, others: Sequence[Term]) -> list[tup
     design = matrix(blocks, places, cells)
     if design is None:
         return [(0.0, 0)] * len(others)
-    eta = replace(model.rating, constants=()).linear(sample.frame)[cells.first]
+    eta = replace(model.rating, constants=())._linear(sample.frame)[cells.first]
     curvature, scores = working(sample.target, cells, eta, model.shape)
     information = gram(design, curvature)
     score = np.concatenate([[scores.sum()], design.transpose_matvec(scores)])
@@ -137,7 +137,7 @@ def stepwise(
         move = None
         if direction != "forward":
             word = drop_criterion or criterion
-            walds = {each.term: _wald(model, each) for each in model.fitted_terms}
+            walds = {each.term: _wald(model, each) for each in model._fitted_terms}
             drops = {t: w - price(word) * df for t, (w, df) in walds.items() if t not in fixed}
             move = best(drops, word)
         others = [term for term in pool if term not in model.terms]
@@ -163,7 +163,7 @@ def term_tests(frame: pd.DataFrame, model: Glm) -> pd.DataFrame:
     """
     sample, rows = Sample(frame, model.target), []
     weighted = model.target.errors == "sandwich" and model.target.weights
-    for each in model.fitted_terms:
+    for each in model._fitted_terms:
         wald, df = _wald(model, each)
         ratio = np.nan
         if not weighted:
@@ -221,8 +221,8 @@ def _merge_round(
     values, covariance = model.coefficients.copy(), model.covariance.copy()
     values[0], covariance[0], covariance[:, 0] = 0, 0, 0  # place 0 now stands for every base
     terms = list(model.terms)
-    labels = [list(each.labels) for each in model.fitted_terms]
-    places = [list(each.places) for each in model.fitted_terms]
+    labels = [list(each.labels) for each in model._fitted_terms]
+    places = [list(each.places) for each in model._fitted_terms]
     while True:
         closest, chance = None, significance
         for index, term in enumerate(terms):
@@ -247,7 +247,7 @@ def _merge_round(
         values -= lever * (values[a] - values[b]) / spread
         covariance -= np.outer(lever, lever) / spread
         path.append((term.name, own[j], own[i], float(chance)))
-        terms[index] = after = term.merged(own[i], own[j])
+        terms[index] = after = term._merged(own[i], own[j])
         del own[j], places[index][j]
         if isinstance(after, Bands):
             own[: len(after.labels)] = after.labels
@@ -260,7 +260,7 @@ def choose_penalty(
     target: Target,
     terms: Sequence[Term | str],
     folds: Codes,
-    l1_ratio: float = 1.0,
+    ridge_share: float = 0.0,
     penalties: Sequence[float] = PENALTIES,
 ) -> Selection:
     """The penalised fit whose penalty has the least cross-validated deviance."""
@@ -269,10 +269,10 @@ def choose_penalty(
         sample, held = Sample(frame[folds != fold], target), frame[folds == fold]
         for index, penalty in enumerate(penalties):
             try:
-                expected = fit_sample(sample, terms, penalty, l1_ratio).predict(held, "base")
+                expected = fit_sample(sample, terms, penalty, ridge_share).predict(held, "base")
             except NoConvergence:
                 losses[index] = np.inf
                 continue
             losses[index] += mean_deviance(held, target, expected) * len(held) / len(frame)
-    model = fit_sample(Sample(frame, target), terms, penalties[int(losses.argmin())], l1_ratio)
+    model = fit_sample(Sample(frame, target), terms, penalties[int(losses.argmin())], ridge_share)
     return Selection(model, pd.DataFrame({"penalty": penalties, "deviance": losses}))

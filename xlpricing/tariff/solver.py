@@ -68,7 +68,7 @@ def solve(
     design: Any,
     cells: Cells,
     penalty: float = 0.0,
-    l1_ratio: float = 1.0,
+    ridge_share: float = 0.0,
     shape: float = np.inf,
     start: Floats | None = None,
 ) -> Floats:
@@ -79,7 +79,7 @@ def solve(
     mean = float(np.average(cells.y, weights=cells.weights))
     if target.family == "lognormal":
         flat, y, shift, size = 0.0, cells.y - mean, mean, 1.0
-    elif target.variance_power is not None:
+    elif target._variance_power is not None:
         flat, y, shift, size = 0.0, cells.y / mean, np.log(mean), 1.0
     else:
         scale = 1.0
@@ -106,7 +106,7 @@ def solve(
         alpha=penalty * size,
         P1=shrunk,
         P2=shrunk,
-        l1_ratio=l1_ratio if penalty else 0,
+        l1_ratio=1 - ridge_share if penalty else 0,
         fit_intercept=not narrow,
         start_params=first,
         gradient_tol=_GRADIENT_TOLERANCE * size * (100 if penalty else 1),
@@ -136,7 +136,7 @@ def no_convergence(target: Target, culprit: str = "") -> NoConvergence:
 
 
 def solve_negative_binomial(
-    sample: Sample, design: Any, cells: Cells, penalty: float, l1_ratio: float
+    sample: Sample, design: Any, cells: Cells, penalty: float, ridge_share: float
 ) -> tuple[Floats, float]:
     """Coefficients and the shape k, each maximised in turn from a Poisson start."""
     from scipy.optimize import minimize_scalar
@@ -153,12 +153,12 @@ def solve_negative_binomial(
         return float(cells.weights @ ((cells.y + k) * np.log1p(mean / k)) - own)
 
     for _ in range(25):
-        found = solve(sample.target, design, cells, penalty, l1_ratio, shape, found)
+        found = solve(sample.target, design, cells, penalty, ridge_share, shape, found)
         mean = inverse_link("log", linear(design, found, cells) + offset)
         bounds = (np.log(1e-4), np.log(_LARGEST_SHAPE))
         best = minimize_scalar(loss, bounds=bounds, args=(mean,), options={"xatol": 1e-7})
         if loss(bounds[1], mean) <= best.fun + 1e-6:
-            return solve(sample.target, design, cells, penalty, l1_ratio, start=found), np.inf
+            return solve(sample.target, design, cells, penalty, ridge_share, start=found), np.inf
         if abs(best.x - np.log(shape)) < 1e-4:
             return found, shape
         shape = float(np.exp(best.x))

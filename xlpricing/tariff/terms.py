@@ -37,7 +37,7 @@ class Factor:
     def columns(self) -> tuple[str, ...]:
         return (self.column,) if self.by is None else (self.column, self.by)
 
-    def levels(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
+    def _levels(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
         """Each row's level before grouping."""
         require_columns(frame, self.columns)
         codes, labels = levels(frame[self.column])
@@ -48,9 +48,9 @@ class Factor:
         crossed = [labels[i // len(others)] + CROSS + others[i % len(others)] for i in found]
         return pairs.astype(np.int32), crossed
 
-    def code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
+    def _code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
         """Each row's position in the list of groups, and that list."""
-        return self._group(*self.levels(frame))
+        return self._group(*self._levels(frame))
 
     def _group(self, codes: Codes, labels: list[str]) -> tuple[Codes, list[str]]:
         place: dict[str, int] = {}
@@ -58,7 +58,7 @@ class Factor:
         merges = len(place) < len(labels)
         return np.array(places, dtype=np.int32).take(codes) if merges else codes, list(place)
 
-    def merged(self, first: str, second: str) -> "Factor":
+    def _merged(self, first: str, second: str) -> "Factor":
         """With two groups made one. `groups` must list every level, as after a fit."""
         members = [level for level, group in self.groups.items() if group in (first, second)]
         if self.ordered and MISSING not in members:
@@ -105,7 +105,7 @@ class Bands:
         inner = [f"{low} to under {high}" for low, high in pairwise(edges)]
         return [f"under {edges[0]}", *inner, f"{edges[-1]} and over"]
 
-    def code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
+    def _code(self, frame: pd.DataFrame) -> tuple[Codes, list[str]]:
         """Each row's position in the list of bands, and that list; blanks come last."""
         values = numbers(frame, self.column, blanks=True)
         codes = np.searchsorted(self.edges, values, side="right").astype(np.int32)
@@ -117,7 +117,7 @@ class Bands:
             labels.append(MISSING)
         return codes, labels
 
-    def merged(self, first: str, second: str) -> "Bands":
+    def _merged(self, first: str, second: str) -> "Bands":
         """With two neighbouring bands made one, or with blanks counted in a band."""
         if MISSING in (first, second):
             band = self.labels.index(second if first == MISSING else first)
@@ -151,7 +151,7 @@ class Slope:
     def columns(self) -> tuple[str, ...]:
         return (self.column,)
 
-    def values(self, frame: pd.DataFrame) -> Floats:
+    def _values(self, frame: pd.DataFrame) -> Floats:
         values = numbers(frame, self.column)
         if not self.log:
             return values if self.power == 1 else values**self.power

@@ -76,7 +76,7 @@ def lorenz(
     volume, claims, _ = _by_rate(actual, expected, exposure)
     grid = np.linspace(0, 1, points)
     shares = np.interp(grid, _shares(volume), _shares(claims))
-    return pd.DataFrame({"exposure_share": grid, "actual_share": shares})
+    return pd.DataFrame({"share_of_exposure": grid, "actual_share": shares})
 
 
 def lift(

@@ -78,7 +78,7 @@ class Areas:
 
     @cached_property
     def neighbours(self) -> Neighbours | None:
-        return self.geography.neighbours(NEIGHBOURS) if self.geography.located.sum() > 1 else None
+        return self.geography.neighbours(NEIGHBOURS) if self.geography._located.sum() > 1 else None
 
     @cached_property
     def matrix(self) -> tuple[Floats | None, list[str]]:
@@ -97,8 +97,8 @@ class Areas:
         """The areas that are missing from the table or cannot be placed, largest first."""
         problem = np.full(len(self), "", dtype=object)
         problem[self.features.isna().any(axis=1).to_numpy()] = "a feature is missing"
-        if self.geography.located.any():
-            problem[~self.geography.located] = "no coordinates"
+        if self.geography._located.any():
+            problem[~self.geography._located] = "no coordinates"
         if self.listed.any():
             problem[~self.listed] = "not in the area table"
         problem[~self.coded] = "rows without an area code"
@@ -157,12 +157,12 @@ def area_table(
 
 def site_distances(areas: Areas, sites: Geography, kinds: pd.Series | None) -> pd.DataFrame:
     """Kilometres from each area to the nearest site, and to the nearest of each kind."""
-    if not areas.geography.located.any():
+    if not areas.geography._located.any():
         raise PricingError("Distances to sites need the areas' coordinates; name their columns")
-    distances = {"site_distance": areas.geography.distance_to(sites)}
+    distances = {"site_distance": areas.geography._distance_to(sites)}
     if kinds is not None and kinds.nunique() > 1:
         for kind in sorted(kinds.dropna().unique()):
             chosen = (kinds == kind).to_numpy()
             some = replace(sites, x=sites.x[chosen], y=sites.y[chosen])
-            distances[f"site_distance_{kind}"] = areas.geography.distance_to(some)
+            distances[f"site_distance_{kind}"] = areas.geography._distance_to(some)
     return pd.DataFrame(distances)

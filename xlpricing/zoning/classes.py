@@ -188,7 +188,7 @@ def kmeans_edges(ladder: Ladder, classes: int, least: float) -> list[int]:
     return [0, *reversed(edges)]
 
 
-def classify(
+def zone_classes(
     values: Floats,
     classes: int,
     method: str = "kmeans",

@@ -24,7 +24,7 @@ def sums_by(codes: Any, values: Any, size: int = 0) -> Floats:
 
 
 @dataclass(frozen=True)
-class Experience:
+class AreaSums:
     """Sums with one row an area and one column a fold. The effect is `residual` / `weight`."""
 
     actual: Floats
@@ -42,8 +42,8 @@ class Experience:
         """Each area's raw effect, NaN if it has no exposure."""
         return quotient(self.residual.sum(axis=1), self.weight.sum(axis=1), np.nan)
 
-    def without(self, fold: int) -> "Experience":
-        return Experience(*(np.delete(sums, fold, axis=1) for sums in vars(self).values()))
+    def without(self, fold: int) -> "AreaSums":
+        return AreaSums(*(np.delete(sums, fold, axis=1) for sums in vars(self).values()))
 
     def training(self) -> tuple[Floats, Floats]:
         """Effects and weights from all folds but f in column f, and from all in the last."""
@@ -71,7 +71,7 @@ class Experience:
         return float(quotient(products.sum(), np.sqrt(2 * (products**2).sum())))
 
 
-def by_area(
+def area_effects(
     area: NDArray[Any],
     areas: int,
     actual: Floats,
@@ -81,7 +81,7 @@ def by_area(
     exposure: Floats | None = None,
     measure: str = "ratio",
     residual: Floats | None = None,
-) -> Experience:
+) -> AreaSums:
     """Sum rows by `area` (0 to `areas` - 1) and `fold` (from 0).
 
     The "ratio" effect is actual / expected - 1, which does not depend on the business mix. The
@@ -101,8 +101,8 @@ def by_area(
     if folds > 1:
         model = model * quotient(claims.sum(axis=0), model.sum(axis=0))
     if measure == "ratio":
-        return Experience(claims, model, size, claims - model, model)
+        return AreaSums(claims, model, size, claims - model, model)
     left = claims - model if residual is None else total(residual)
     if folds > 1:
         left = left - size * quotient(left.sum(axis=0), size.sum(axis=0))
-    return Experience(claims, model, size, left, size)
+    return AreaSums(claims, model, size, left, size)

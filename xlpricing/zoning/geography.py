@@ -100,7 +100,7 @@ class Geography:
                 )
 
     @property
-    def located(self) -> NDArray[np.bool_]:
+    def _located(self) -> NDArray[np.bool_]:
         return np.isfinite(self.x) & np.isfinite(self.y)
 
     def neighbours(self, count: int) -> Neighbours:
@@ -109,7 +109,7 @@ class Geography:
         index = np.repeat(np.arange(areas), count).reshape(areas, count)
         distance = np.full((areas, count), np.inf)
         territory = np.zeros(areas, int) if self.territory is None else self.territory
-        points, located = self._points(), self.located
+        points, located = self._points(), self._located
         for each in np.unique(territory[located]):
             members = np.flatnonzero(located & (territory == each))
             # Sorted by place, so that ties in distance do not depend on the order of the table.
@@ -126,12 +126,12 @@ class Geography:
         distance[distance > self.reach] = np.inf
         return Neighbours(index, distance)
 
-    def distance_to(self, sites: "Geography") -> Floats:
+    def _distance_to(self, sites: "Geography") -> Floats:
         """Kilometres from each area to the nearest site."""
         distance = np.full(len(self.x), np.nan)
-        if sites.located.any():
-            tree = KDTree(sites._points()[sites.located])
-            distance[self.located] = self._kilometres(tree.query(self._points()[self.located])[0])
+        if sites._located.any():
+            tree = KDTree(sites._points()[sites._located])
+            distance[self._located] = self._kilometres(tree.query(self._points()[self._located])[0])
         return distance
 
     def _points(self) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlpricing.arrays import Floats
-from xlpricing.zoning.experience import Experience, quotient
+from xlpricing.zoning.experience import AreaSums, quotient
 from xlpricing.zoning.geography import Neighbours
 
 POWERS = (0.0, 1.0, 2.0)
@@ -22,7 +22,7 @@ _NEIGHBOURHOOD_MULTIPLES = (0.3, 1.5, 7.0, 35.0)
 
 @dataclass(frozen=True)
 class Smoothed:
-    """Smoothed effects, laid out as `Experience.training`, with the settings that gave them."""
+    """Smoothed effects, laid out as `AreaSums.training`, with the settings that gave them."""
 
     values: Floats
     settings: Mapping[str, float]
@@ -79,7 +79,7 @@ Option = tuple[dict[str, float], Floats]
 
 
 def _best_mix(
-    experience: Experience, values: Floats, complements: Iterator[Option], owns: list[Option]
+    experience: AreaSums, values: Floats, complements: Iterator[Option], owns: list[Option]
 ) -> Smoothed:
     """The best of own * values + (1 - own) * complement. The gain is quadratic in `own`."""
     folds = experience.folds
@@ -109,7 +109,7 @@ def _usual(weights: Floats) -> float:
 
 
 def tune_distance(
-    experience: Experience,
+    experience: AreaSums,
     predicted: Floats | None,
     neighbours: Neighbours,
     counts: Sequence[int],
@@ -138,7 +138,7 @@ def tune_distance(
 
 
 def tune_credibility(
-    experience: Experience,
+    experience: AreaSums,
     predicted: Floats | None,
     neighbours: Neighbours | None,
     counts: Sequence[int],
@@ -161,7 +161,7 @@ def tune_credibility(
 
 
 def nested(
-    experience: Experience, predicted: Floats | None, tune: Callable[..., Smoothed]
+    experience: AreaSums, predicted: Floats | None, tune: Callable[..., Smoothed]
 ) -> Smoothed:
     """Tune afresh without each fold: the best of many settings flatters the folds that chose it."""
     whole = tune(experience, predicted)

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from xlpricing.arrays import DEFAULT_SEED, Floats
 from xlpricing.errors import PricingError
 from xlpricing.zoning import smoothing
-from xlpricing.zoning.classes import classify
-from xlpricing.zoning.experience import Experience, quotient, sums_by
+from xlpricing.zoning.classes import zone_classes
+from xlpricing.zoning.experience import AreaSums, quotient, sums_by
 from xlpricing.zoning.forest import LEAST_AREAS, Forest, boost, grow_forest
 from xlpricing.zoning.geography import Indices, Neighbours
 from xlpricing.zoning.smoothing import Smoothed
@@ -34,7 +34,7 @@ class Plan:
     least_share: float = 0.02
     weigh_classes: bool = True
     trees: int | None = None
-    leaf: int | None = None
+    least_leaf: int | None = None
     split_features: int | None = None
     neighbours: int | None = None
     power: float | None = None
@@ -46,7 +46,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Trial:
-    """A tuned smoother, with the `Experience.gain` and `signal` of its held-out predictions."""
+    """A tuned smoother, with the `AreaSums.gain` and `signal` of its held-out predictions."""
 
     method: str
     settings: Mapping[str, float]
@@ -66,7 +66,7 @@ class Zoning:
     they would count the luck that put an area in its class as risk.
     """
 
-    experience: Experience
+    experience: AreaSums
     method: str
     trials: tuple[Trial, ...]
     values: Floats
@@ -104,7 +104,7 @@ class Zoning:
 
 
 def zone_areas(
-    experience: Experience,
+    experience: AreaSums,
     plan: Plan | None = None,
     *,
     features: Floats | None = None,
@@ -144,7 +144,7 @@ def zone_areas(
 
 
 def _methods(
-    plan: Plan, experience: Experience, features: Floats | None, neighbours: Neighbours | None
+    plan: Plan, experience: AreaSums, features: Floats | None, neighbours: Neighbours | None
 ) -> list[str]:
     lacking = {}
     if neighbours is None or not np.isfinite(neighbours.distance).any():
@@ -170,7 +170,7 @@ def _methods(
 
 
 def _smooth(
-    experience: Experience, plan: Plan, methods: list[str], features: Any, neighbours: Any
+    experience: AreaSums, plan: Plan, methods: list[str], features: Any, neighbours: Any
 ) -> tuple[dict[str, Smoothed], Forest | None, Variogram | None]:
     smoothed: dict[str, Smoothed] = {}
     forest = variogram = None
@@ -222,7 +222,7 @@ def _forests(
         values[:, -1],
         weights[:, -1],
         trees=trees,
-        leaf=plan.leaf,
+        leaf=plan.least_leaf,
         split_features=plan.split_features,
         seed=plan.seed,
     )
@@ -243,11 +243,11 @@ def _forests(
 
 
 def _cross_fitted_classes(
-    experience: Experience, values: Floats, plan: Plan
+    experience: AreaSums, values: Floats, plan: Plan
 ) -> tuple[Indices, Indices]:
     """The classes, and for each fold classes of the same sizes cut from that fold's column."""
     exposure = experience.exposure.sum(axis=1)
-    zone = classify(
+    zone = zone_classes(
         values[:, -1],
         plan.classes,
         plan.classing,

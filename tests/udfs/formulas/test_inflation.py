@@ -57,3 +57,13 @@ def test_the_comparison_marks_one_choice_and_the_naive_forecast():
     statuses = [row[header.index("status")] for row in rows]
     assert statuses.count("chosen") == statuses.count("naive") == 1
     assert {row[0] for row in rows} == {"log_index", "rate"}
+
+
+def test_a_rate_given_without_a_method_is_used():
+    index = [2021, 2022], [100, 102]
+    assert call("XP_EXTEND_INDEX", *index, 2024, None, 0.1) == pytest.approx(102 * 1.21)
+    assert call("XP_EXTEND_INDEX", *index, 2024, "trend", 0.1) == pytest.approx(102 * 1.02**2)
+
+
+def test_rates_are_not_taken_for_levels():
+    assert "not rates" in call("XP_EXTEND_INDEX", [2020, 2021], [0.02, 0.03], 2024).message

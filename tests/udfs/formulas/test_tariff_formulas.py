@@ -89,3 +89,19 @@ def test_a_tree_gives_each_risk_its_model():
     models = call("XP_GPD_TREE_MODEL", table, [["code"], [2], [None], [3]])
     sigmas = call("XP_PARAM", models, "sigma")
     assert sigmas == [[heavy["sigma"]], [""], [light["sigma"]]]
+
+
+@pytest.mark.parametrize(
+    ("factors", "mend"), [("zone; claims", "take it out"), ("zone, age", "with semicolons")]
+)
+def test_slips_in_the_list_of_factors(factors, mend):
+    assert mend in call("XP_GLM", BOOK, "claims", factors).message
+
+
+def test_a_lasso_removes_a_factor_that_a_ridge_only_shrinks():
+    lasso, ridge = (
+        records(call("XP_GLM", BOOK, "claims", "zone", None, "years", *[None] * 4, 5, share))[2]
+        for share in (0, 1)
+    )
+    assert lasso["relativity"] == 1
+    assert 1 < ridge["relativity"] < 3

@@ -36,7 +36,7 @@ def settings(data):
         premium_column="premium",
         sum_insured_column="sum_insured",
         limit_column="sum_insured",
-        paid_column="claim",
+        amount_column="claim",
         tail_threshold=U,
         layers="4M xs 1M; unlimited xs 5M",
         expenses=0.2,
@@ -115,7 +115,7 @@ def test_the_sheet_follows_a_risk_into_every_leaf(result, deep):
         assert sheet.value("pure_premium") == pytest.approx(
             tariff.premiums(risk, limit).pure_premium.iloc[0], rel=1e-9
         )
-        layers = [tariff.layer_costs(risk, *each, limit)[0] for each in ((4e6, 1e6), (np.inf, 5e6))]
+        layers = [tariff.layer_cost(risk, *each, limit)[0] for each in ((4e6, 1e6), (np.inf, 5e6))]
         assert sheet.column("layer_cost")[:2] == pytest.approx(layers, rel=1e-7, abs=1e-9)
 
 

@@ -34,7 +34,7 @@ def frame():
 
 
 def quoting_book(frame, target):
-    model = fit_glm(frame, target, TERMS).shifted("loading", 0.05)
+    model = fit_glm(frame, target, TERMS)._shifted("loading", 0.05)
     report = Report("test")
     sheet = report.sheet("Quote")
     risk = frame.iloc[0][model.rating.columns].to_dict()

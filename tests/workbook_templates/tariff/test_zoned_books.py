@@ -114,7 +114,7 @@ def test_the_motor_command_on_a_bare_table(tmp_path, cli):
     table["n"] = np.random.default_rng(0).poisson(0.1, len(table))
     table.to_csv(tmp_path / "p.csv", index=False)
     values = {"policies": "p.csv", "area_column": "commune", "exposure_column": "years"}
-    values |= {"claim_count_column": "n", "challengers": False}
+    values |= {"claim_count_column": "n", "try_boosting": False}
     run = cli("tariff", "motor", tariff_jobs.new("motor", tmp_path / "job.toml", values=values))
     assert run.status == 0
     assert "Mobility is not studied" in run.out
@@ -193,7 +193,7 @@ def test_a_recoded_level_is_gone_and_outlines_place_the_areas(flood_book):
     assert isinstance(
         recalculate(content, {"risk_dwelling": "villa"}).read("quote_premium"), CellError
     )
-    assert study.areas.geography.located.all()
+    assert study.areas.geography._located.all()
     assert any("no hazard model" in line for line in study.summary)
 
 

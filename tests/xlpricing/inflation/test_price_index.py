@@ -4,7 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from xlpricing.errors import PricingError
-from xlpricing.inflation import PriceIndex, compare, extend_index, inflation_factors, link
+from xlpricing.inflation import (
+    PriceIndex,
+    compare_indices,
+    extend_index,
+    inflation_factors,
+    link_index,
+)
 from xlpricing.inflation.scenarios import shifts_to
 
 RATES = [0.0778, 0.0625, 0.07, 0.0685, 0.0616]
@@ -13,7 +19,7 @@ SHIFTS = [0, -0.02, -0.02, -0.03, -0.03]
 
 def test_dates_come_in_any_order_and_set_the_frequency():
     quarterly = PriceIndex.of(["2020-09-30", "2020-03-31", "2020-06-30"], [103, 100, 101])
-    assert (quarterly.per_year, quarterly.label(0)) == (4, "2020-Q1")
+    assert (quarterly.per_year, quarterly._label(0)) == (4, "2020-Q1")
     assert quarterly.factor("2020-02-10", "2020-07-01") == pytest.approx(1.03)
     assert PriceIndex.of([2020, 2021], [1, 1.1]).per_year == 1
 
@@ -44,21 +50,21 @@ def test_a_date_outside_the_index_is_refused():
 def test_linking_multiplies_the_new_base():
     old = PriceIndex.of(["2014-08", "2014-09"], [881, 880])
     new = PriceIndex.of(["2014-10", "2014-11"], [105.1, 104.7])
-    assert link(old, new, 8.3802).values == pytest.approx([881, 880, 880.75902, 877.40694])
+    assert link_index(old, new, 8.3802).values == pytest.approx([881, 880, 880.75902, 877.40694])
     with pytest.raises(PricingError, match="share no month"):
-        link(old, new)
+        link_index(old, new)
     overlapping = PriceIndex.of(["2014-09", "2014-10"], [110, 121])
-    assert link(old, overlapping).values == pytest.approx([881, 880, 968])
+    assert link_index(old, overlapping).values == pytest.approx([881, 880, 968])
     with pytest.raises(PricingError, match=r"gives 8\.0000"):
-        link(old, overlapping, 9)
+        link_index(old, overlapping, 9)
 
 
 def test_indices_are_compared_at_the_coarser_frequency(simulate):
     monthly, other = simulate(1, 240), simulate(2, 240)
     quarterly = PriceIndex.of(monthly.months[12::3], monthly.values[12:].reshape(-1, 3).mean(1))
-    same = compare(monthly, quarterly)
+    same = compare_indices(monthly, quarterly)
     assert (same.periods, same.rate_correlation) == (76, pytest.approx(1))
-    unrelated = compare(monthly, other)
+    unrelated = compare_indices(monthly, other)
     assert unrelated.level_correlation > 0.95 > 0.6 > abs(unrelated.rate_correlation)
 
 

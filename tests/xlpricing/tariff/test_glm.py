@@ -196,11 +196,11 @@ def test_the_plain_table_gives_the_same_prices(book):
         Slope("age", log=True, reference=25),
         Slope("age", power=2),
     ]
-    model = fit_glm(frame, COUNT, terms).shifted("loading", 0.1)
+    model = fit_glm(frame, COUNT, terms)._shifted("loading", 0.1)
     again = Rating.from_table(model.table().sample(frac=1, random_state=1))
     assert again.predict(frame) == pytest.approx(model.rate(frame), rel=1e-12)
     assert np.log(model.rate(frame)) == pytest.approx(
-        model.matrix(frame) @ model.coefficients + 0.1
+        model._matrix(frame) @ model.coefficients + 0.1
     )
 
 

@@ -103,7 +103,7 @@ def test_a_small_level_joins_the_nearest_in_pure_premium():
 @given(st.lists(st.floats(-1e9, 1e9) | st.just(0.0), min_size=1, max_size=60))
 def test_no_quantile_band_is_empty(values):
     frame = pd.DataFrame({"x": values})
-    codes, labels = grouping.quantile_bands(frame, "x", 5).code(frame)
+    codes, labels = grouping.quantile_bands(frame, "x", 5)._code(frame)
     assert len(set(codes)) == len(set(labels)) == len(labels) <= 5
 
 

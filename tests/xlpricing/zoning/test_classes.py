@@ -5,7 +5,7 @@ import pytest
 from scipy.cluster import hierarchy
 
 from xlpricing.errors import PricingError
-from xlpricing.zoning import classify
+from xlpricing.zoning import zone_classes
 from xlpricing.zoning.classes import Ladder, ward_tree
 
 
@@ -27,7 +27,7 @@ def test_ward_is_scipys_with_weights_as_repeated_points():
     linkage = hierarchy.ward(np.repeat(values, counts)[:, None])
     tree = ward_tree(Ladder.of(values, counts.astype(float), None))
     assert np.sqrt(2 * tree.costs) == pytest.approx(linkage[-59:, 2])
-    ours = np.repeat(classify(values, 5, "ward", weights=counts.astype(float)), counts)
+    ours = np.repeat(zone_classes(values, 5, "ward", weights=counts.astype(float)), counts)
     assert len(set(zip(ours, hierarchy.fcluster(linkage, 5, "maxclust"), strict=True))) == 5
 
 
@@ -47,7 +47,7 @@ def test_kmeans_is_the_best_of_all_classings_with_enough_exposure(seed):
         allowed = [z for z in every if np.bincount(z, exposure).min() >= share * exposure.sum()]
         if allowed:
             break
-    ours = classify(values, 4, weights=weights, exposure=exposure, least_share=share)
+    ours = zone_classes(values, 4, weights=weights, exposure=exposure, least_share=share)
     assert ours.max() == count
     best = min(squares(values, weights, each) for each in allowed)
     assert squares(values, weights, ours) == pytest.approx(best)
@@ -57,20 +57,20 @@ def test_kmeans_is_the_best_of_all_classings_with_enough_exposure(seed):
 def test_classes_rise_hold_enough_exposure_and_ignore_order_and_unit(method):
     rng = np.random.default_rng(2)
     values, exposure = rng.standard_t(2, 800), rng.lognormal(size=800) * (rng.random(800) > 0.2)
-    zones = classify(values, 5, method, weights=exposure, least_share=0.05)
+    zones = zone_classes(values, 5, method, weights=exposure, least_share=0.05)
     assert zones.max() == 5
     assert (np.diff(zones[np.argsort(values)]) >= 0).all()
     assert np.bincount(zones, exposure)[1:].min() >= 0.05 * exposure.sum()
-    again = classify(values[::-1] * 1e6, 5, method, weights=exposure[::-1], least_share=0.05)
+    again = zone_classes(values[::-1] * 1e6, 5, method, weights=exposure[::-1], least_share=0.05)
     assert (again[::-1] == zones).all()
 
 
 @pytest.mark.parametrize("method", ["kmeans", "ward"])
 def test_equal_values_share_a_class(method):
-    assert classify(np.array([3.0, 3, 3]), 2, method).tolist() == [1, 1, 1]
-    assert classify(np.array([3.0, 1, 3]), 9, method).tolist() == [2, 1, 2]
+    assert zone_classes(np.array([3.0, 3, 3]), 2, method).tolist() == [1, 1, 1]
+    assert zone_classes(np.array([3.0, 1, 3]), 9, method).tolist() == [2, 1, 2]
 
 
 def test_a_share_in_percent_is_refused():
     with pytest.raises(PricingError, match="fraction"):
-        classify(np.arange(5.0), 2, least_share=5)
+        zone_classes(np.arange(5.0), 2, least_share=5)

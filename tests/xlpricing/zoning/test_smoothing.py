@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from xlpricing.errors import PricingError
-from xlpricing.zoning import Geography, by_area
+from xlpricing.zoning import Geography, area_effects
 from xlpricing.zoning.areas import NO_CODE, area_table
 from xlpricing.zoning.smoothing import smooth_by_credibility, smooth_by_distance
 from xlpricing.zoning.variogram import by_distance, by_rank, fit_variogram
@@ -15,15 +15,17 @@ def on_a_line(*x, **options):
 
 def test_the_additive_and_the_ratio_effect():
     rows = np.zeros(3, int), 2, np.array([0.0, 3000, 0]), 5 * np.array([1, 0.5, 0.5])
-    additive = by_area(*rows, exposure=np.array([1, 0.5, 0.5]), measure="additive").effect
+    additive = area_effects(*rows, exposure=np.array([1, 0.5, 0.5]), measure="additive").effect
     assert additive[0] == pytest.approx(1495)
     assert np.isnan(additive[1])
-    assert by_area(*rows).effect[0] == pytest.approx(299)
+    assert area_effects(*rows).effect[0] == pytest.approx(299)
 
 
 def test_a_bad_year_everywhere_is_not_geography():
     area, year = np.array([0, 1, 0, 1]), np.array([0, 0, 1, 1])
-    experience = by_area(area, 2, np.array([9.0, 3, 1, 3]), np.array([3.0, 1, 1, 3]), fold=year)
+    experience = area_effects(
+        area, 2, np.array([9.0, 3, 1, 3]), np.array([3.0, 1, 1, 3]), fold=year
+    )
     assert experience.effect == pytest.approx([0, 0])
 
 

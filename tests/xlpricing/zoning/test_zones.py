@@ -3,12 +3,12 @@ import pytest
 from scipy.stats import spearmanr
 
 from xlpricing.errors import PricingError
-from xlpricing.zoning import Geography, Plan, by_area, zone_areas
+from xlpricing.zoning import Geography, Plan, area_effects, zone_areas
 from xlpricing.zoning.forest import grow_forest
 from xlpricing.zoning.zones import METHODS
 
 AREAS, FOLDS = 400, 4
-QUICK = {"trees": 30, "leaf": 8, "split_features": 2, "classes": 4, "least_share": 0.1}
+QUICK = {"trees": 30, "least_leaf": 8, "split_features": 2, "classes": 4, "least_share": 0.1}
 
 
 def country(seed, spatial=0.0, described=0.0, own=0.0):
@@ -21,7 +21,7 @@ def country(seed, spatial=0.0, described=0.0, own=0.0):
     expected = (rng.lognormal(0.5, 0.8, AREAS) * (rng.random(AREAS) > 0.1))[area]
     actual = rng.poisson(expected * np.exp(truth[area])).astype(float)
     known = {"features": features, "neighbours": Geography(x, y).neighbours(100)}
-    return by_area(area, AREAS, actual, expected, fold=fold), known, truth
+    return area_effects(area, AREAS, actual, expected, fold=fold), known, truth
 
 
 @pytest.mark.parametrize(

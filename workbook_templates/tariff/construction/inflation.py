@@ -25,7 +25,7 @@ def add_inflation(report: Report, outlook: Outlook, settings: Settings) -> None:
     index, confidence = outlook.index, f"{settings.confidence:.0%}"
     sheet.text(
         f"The model is ARIMA {outlook.fit.model.name}, on values up to "
-        f"{index.label(len(index) - 1)}. The {confidence} interval allows for future shocks like "
+        f"{index._label(len(index) - 1)}. The {confidence} interval allows for future shocks like "
         "past ones, not for a change of regime."
     )
     recent = outlook.charts["history"].tail(_YEARS_SHOWN * index.per_year)
@@ -129,7 +129,7 @@ def add_index(report: Report, outlook: Outlook) -> None:
 
     small = [correlogram("acf"), correlogram("pacf")]
     if "season" in charts:
-        unit = outlook.index.unit
+        unit = outlook.index._unit
         bars = [report.series("", charts["season"], unit, "seasonal", "bars")]
         small.append(
             Chart("Season: gap to the trend", unit.capitalize(), "", bars, y_format=POINTS)

@@ -138,7 +138,7 @@ def add_tests(report: Report, cover: Cover, settings: Settings) -> None:
         fitted = {"": contest.residuals}
         sheet.charts(
             report.curves(
-                "Gain curves", contest.curves, "exposure_share", "actual_share", **axes, **square
+                "Gain curves", contest.curves, "share_of_exposure", "actual_share", **axes, **square
             ),
             report.curves("Raw residuals, in groups", fitted, "fitted", "raw", "points"),
             report.curves("Pearson residuals, in groups", fitted, "fitted", "pearson", "points"),

@@ -81,7 +81,7 @@ class Atlas:
 
     def __init__(self, areas: Areas, outlines: Outlines) -> None:
         self.areas = areas
-        shown = areas.geography.located
+        shown = areas.geography._located
         territory = areas.geography.territory
         territory = np.full(len(areas), -1) if territory is None else territory
         numbers = pd.Series(territory[shown]).value_counts().index[: _MOST_INSETS + 1]

@@ -13,8 +13,8 @@ from workbook_templates.tariff.tables import frame_table
 from workbook_templates.tariff.zoned.maps import Atlas
 from xlpricing.tariff.zoned.inputs import Outlines
 from xlpricing.tariff.zoned.results import importance_table, trial_table, variogram_table
-from xlpricing.zoning import Zoning
 from xlpricing.zoning.areas import Areas
+from xlpricing.zoning.zones import Zoning
 
 _MAP_COLUMNS, _MAP_ROWS = 5, 26
 _MOST_FEATURES = 20

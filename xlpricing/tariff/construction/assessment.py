@@ -104,7 +104,7 @@ def _residuals(glm: Glm, actual: Floats, expected: Floats, exposure: Floats) -> 
     order = np.argsort(expected / exposure, kind="stable")
     group = np.arange(len(order)) * min(_RESIDUAL_GROUPS, len(order)) // len(order)
     dispersion = glm.dispersion
-    if glm.target.is_amount:
+    if glm.target._is_amount:
         dispersion = float(np.mean((actual / expected - 1) ** 2))
     spread = dispersion * variance(glm.target, expected, glm.shape)
     gap, mean, volume, total = (

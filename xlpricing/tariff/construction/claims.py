@@ -10,7 +10,7 @@ from xlpricing.errors import PricingError, shown
 from xlpricing.inflation import PriceIndex
 from xlpricing.tariff.columns import levels, listed
 from xlpricing.tariff.log import Log
-from xlpricing.tariff.preparation import keyword_flags
+from xlpricing.tariff.preparation import keyword_flags, warn_of_repeats
 
 COVERS = {
     "decennial": ("decenn", "rcd", "ten-year", "ten year"),
@@ -57,6 +57,7 @@ def _words(values: pd.Series, meanings: Mapping[str, Sequence[str]], what: str) 
 def clean_claims(claims: pd.DataFrame, study_date: pd.Timestamp, log: Log) -> CleanClaims:
     """`claims` has `policy`, `cover` and any of `claim`, `status`, `COST_PARTS` and `DATES`."""
     if "claim" not in claims:  # then two like rows may well be two claims
+        warn_of_repeats(claims, log)
         claims = claims.assign(claim=[f"row {row + 1}" for row in range(len(claims))])
     claims = log.drop(claims, claims.duplicated(), _STEP, "exact repeats of an earlier claim", True)
     parts = claims.reindex(columns=list(COST_PARTS))

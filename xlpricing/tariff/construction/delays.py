@@ -15,9 +15,8 @@ from xlpricing.tariff.columns import listed
 from xlpricing.tariff.construction.claims import leave_out
 from xlpricing.tariff.construction.settings import last_whole_year
 from xlpricing.tariff.log import Log
-from xlpricing.tariff.preparation import match_rows
+from xlpricing.tariff.preparation import MOST_UNMATCHED, match_rows
 
-_MOST_UNMATCHED = 0.25
 _DECAY_DELAYS = 6
 
 
@@ -79,7 +78,7 @@ def delay_table(
         raise PricingError(
             f"No {cover} claim falls on the years {first} to {last}; add earlier years"
         )
-    if lost.mean() > _MOST_UNMATCHED:
+    if lost.mean() > MOST_UNMATCHED:
         raise PricingError(
             f"Only {(~lost).sum():,} of the {cover} claims of {first} to {last} belong to a policy "
             f"in force ({lost.sum():,} do not); check that both tables write policy numbers alike"

@@ -79,7 +79,7 @@ def fit_cover(
     glms, ratings = {"count": count}, {"count": _projecting(plan, count, cells, log)}
     for name, rows in claim_samples(claims, edges, plan.pooled_delay):
         choice = plan.choices[name]
-        is_cost = choice.target.is_amount
+        is_cost = choice.target._is_amount
         if choice.terms:
             glm = fit_glm(rows, choice.target, choice.terms)
             # Neither family knows the band's ends, and a lognormal mean is biased on cut data.

@@ -14,7 +14,7 @@ from xlpricing.tariff.construction.covers import Cover, study_cover
 from xlpricing.tariff.construction.description import Description, describe
 from xlpricing.tariff.construction.outlook import Outlook, outlook, read_indices
 from xlpricing.tariff.construction.portfolio import Portfolio, prepare, read_tables
-from xlpricing.tariff.construction.settings import Settings
+from xlpricing.tariff.construction.settings import Settings, column_setting
 from xlpricing.tariff.construction.thresholds import Evidence, evidence
 from xlpricing.tariff.jobs import Demo, Progress, silent
 from xlpricing.tariff.log import Log
@@ -101,7 +101,7 @@ def demo(policies: int = _DEMO_POLICIES, realistic: bool = True) -> Demo:
     )
     settings = {
         **dict(zip(vars(invented), files, strict=True)),
-        **{f"{role}_column": role for role in roles.split()},
+        **{column_setting(role): role for role in roles.split()},
         "study_date": "2021-12-31",
         "claim_flags": ["electronic"],
         "factors": ["works_type", "trade", "segment", "hazard_grade", "activities"],

@@ -62,9 +62,9 @@ def read_indices(settings: Settings, log: Log) -> tuple[PriceIndex, PriceIndex |
     index = _read(settings.index, settings, "index")
     if settings.new_index:
         sequel = _read(settings.new_index, settings, "new_index")
-        last, index = len(index) - 1, inflation.link(index, sequel, settings.link_coefficient)
+        last, index = len(index) - 1, inflation.link_index(index, sequel, settings.link_coefficient)
         ratio = index.values[-1] / sequel.values[-1]
-        log.add(_STEP, f"After {index.label(last)}, the new index is used, times {ratio:.4f}")
+        log.add(_STEP, f"After {index._label(last)}, the new index is used, times {ratio:.4f}")
     other = _read(settings.other_index, settings, "other_index") if settings.other_index else None
     return index, other
 
@@ -72,7 +72,7 @@ def read_indices(settings: Settings, log: Log) -> tuple[PriceIndex, PriceIndex |
 def outlook(index: PriceIndex, other: PriceIndex | None, settings: Settings, log: Log) -> Outlook:
     moves = np.abs(np.diff(np.log(index.values)))
     if index.step < 12 and moves.max(initial=0) > _STEEP_MOVE:
-        at = index.label(int(moves.argmax()) + 1)
+        at = index._label(int(moves.argmax()) + 1)
         log.warn(_STEP, f"The index moves by over 10% in {at}: check for a slip or a new base")
     history = index.since(settings.index_first_year) if settings.index_first_year else index
     order: Order | None = None
@@ -82,7 +82,7 @@ def outlook(index: PriceIndex, other: PriceIndex | None, settings: Settings, log
         order = p, d, q
         fit = inflation.fit_arima(history, order, settings.arima_series)
     else:
-        search = inflation.search_arima(history, settings.arima_series, min(settings.years, 10))
+        search = inflation.compare_arima(history, settings.arima_series, min(settings.years, 10))
         fit = search.fit
         failed = sum(each.status == "no_convergence" for each in search.candidates)
         if failed:
@@ -92,8 +92,8 @@ def outlook(index: PriceIndex, other: PriceIndex | None, settings: Settings, log
 
     # From the last whole year, or from the end of an index that stops before it.
     base = min(np.datetime64(f"{settings.last_year}-12"), index.months[-1])
-    extra = settings.last_year - int(index.years[index.positions(base)])
-    yearly = inflation.yearly_forecast(
+    extra = settings.last_year - int(index.years[index._positions(base)])
+    yearly = inflation.inflation_forecast(
         fit.model, history, settings.years + extra, base, settings.confidence
     )
     scale = float(revaluing.factor(np.datetime64(settings.study_date), base))
@@ -118,7 +118,7 @@ def outlook(index: PriceIndex, other: PriceIndex | None, settings: Settings, log
         scenarios,
         search,
         _backtest(history, order, settings, log),
-        inflation.compare(index, other) if other else None,
+        inflation.compare_indices(index, other) if other else None,
         _charts(history, other, fit, settings),
     )
 
@@ -127,16 +127,16 @@ def _to_study_date(
     index: PriceIndex, history: PriceIndex, fit: ArimaFit, settings: Settings, log: Log
 ) -> PriceIndex:
     """An index is published months late, so its last values before the study date are forecast."""
-    short = int(index.positions(np.datetime64(settings.study_date))) - len(index) + 1
+    short = int(index._positions(np.datetime64(settings.study_date))) - len(index) + 1
     if short <= 0:
         return index
-    last = index.label(len(index) - 1)
+    last = index._label(len(index) - 1)
     if short > index.per_year:
         raise PricingError(
             f"The index ends in {last}, over a year before the study date; add its later values"
         )
     log.warn(_STEP, f"The index ends in {last}: costs are revalued on its forecast from there")
-    ahead = inflation.forecast(fit.model, history, short).values
+    ahead = inflation.index_forecast(fit.model, history, short).values
     return PriceIndex(index.start, index.step, np.r_[index.values, ahead])
 
 
@@ -149,7 +149,7 @@ def _backtest(
         return None
     years = min(settings.years, scored // 2)
     try:
-        found = inflation.backtest(
+        found = inflation.inflation_backtest(
             index, settings.arima_series, years, scored, settings.confidence, order=order
         )
     except PricingError as error:
@@ -170,8 +170,8 @@ def _charts(
         rates = np.r_[np.full(series.per_year, np.nan), series.rates]
         return pd.DataFrame({"time": times(series), "index": series.values, "rate": rates})
 
-    end = int(index.positions(settings.last_year + settings.years + 1))
-    ahead = inflation.forecast(fit.model, index, max(end - len(index), index.per_year))
+    end = int(index._positions(settings.last_year + settings.years + 1))
+    ahead = inflation.index_forecast(fit.model, index, max(end - len(index), index.per_year))
     names = ("time", "index", "lower", "upper", "rate", "rate_lower", "rate_upper")
     columns = (
         times(ahead.extended)[len(index) :],
@@ -191,9 +191,9 @@ def _charts(
     if other:
         charts["other"] = history(other)
     with suppress(PricingError):  # a yearly index has no seasons
-        parts = inflation.decompose(index)
+        parts = inflation.decompose_index(index)
         charts["trend"] = pd.DataFrame({"time": times(index), "trend": parts.trend}).dropna()
         period = index.months.astype(int) % 12 // index.step + 1
-        season = pd.DataFrame({index.unit: period, "seasonal": parts.seasonal - 1})
-        charts["season"] = season[: index.per_year].sort_values(index.unit)
+        season = pd.DataFrame({index._unit: period, "seasonal": parts.seasonal - 1})
+        charts["season"] = season[: index.per_year].sort_values(index._unit)
     return charts

@@ -8,11 +8,11 @@ import pandas as pd
 from xlpricing import submission
 from xlpricing.errors import PricingError, shown
 from xlpricing.inflation import PriceIndex
-from xlpricing.tariff.columns import levels, listed
+from xlpricing.tariff.columns import levels, listed, refuse_stray_text
 from xlpricing.tariff.construction import factors, fees
 from xlpricing.tariff.construction.claims import COST_PARTS, DATES, clean_claims, leave_out, revalue
 from xlpricing.tariff.construction.policies import earn, fill_gaps
-from xlpricing.tariff.construction.settings import Settings
+from xlpricing.tariff.construction.settings import Settings, column_setting
 from xlpricing.tariff.imputation import missing_shares
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.splits import folds, held_out
@@ -53,7 +53,7 @@ def _read(
 ) -> pd.DataFrame:
     """The text, number and date columns under their roles' names, and `others` under their own."""
     text, numbers, dates = (
-        {role: column for role in kind if (column := getattr(settings, f"{role}_column"))}
+        {role: column for role in kind if (column := getattr(settings, column_setting(role)))}
         for kind in roles
     )
     named = text | numbers | dates
@@ -67,6 +67,7 @@ def _read(
         dates=list(dict.fromkeys(dates.values())),
     )
     log.read(name, table)
+    refuse_stray_text(table, others, codes)
     table.attrs.clear()
     return pd.DataFrame(
         {role: table[name] for role, name in (named | {n: n for n in others}).items()}

@@ -15,6 +15,12 @@ _PROJECTION, _CHECKS = "Projection", "Validation"
 _POSITIVE = (1e-9, math.inf)
 
 
+def column_setting(role: str) -> str:
+    """The setting that names a column. Those that other tariffs have too are called as there."""
+    shared = {"claim": "claim_id", "indemnity": "amount", "occurrence_date": "loss_date"}
+    return f"{shared.get(role, role)}_column"
+
+
 def last_whole_year(study_date: datetime.date) -> int:
     """The last calendar year that has ended by the study date."""
     return (study_date + datetime.timedelta(days=1)).year - 1
@@ -36,7 +42,7 @@ class Settings(JobSettings):
         _TABLES, "Atypical accounts to leave out, with their claims.", ()
     )
 
-    claim_column: str | None = setting(_CLAIMS, "The claim number.", None)
+    claim_id_column: str | None = setting(_CLAIMS, "The claim number.", None)
     cover_column: str | None = setting(
         _CLAIMS, "Holds decennial or annual (or RCD, RCB). Blank if there is one cover.", None
     )
@@ -49,7 +55,7 @@ class Settings(JobSettings):
     status_column: str | None = setting(
         _CLAIMS, "Holds open, closed, reopened, dismissed or cancelled.", None
     )
-    occurrence_date_column: str = setting(_CLAIMS, "When the damage occurred.", "occurrence_date")
+    loss_date_column: str = setting(_CLAIMS, "When the damage occurred.", "occurrence_date")
     report_date_column: str | None = setting(
         _CLAIMS, "When it was reported; needed to allow for late reports.", None
     )
@@ -59,7 +65,7 @@ class Settings(JobSettings):
     opening_date_column: str | None = setting(
         _CLAIMS, "When the site opened; needed for the decennial cover.", None
     )
-    indemnity_column: str = setting(_CLAIMS, "Indemnity paid, or the whole cost.", "indemnity")
+    amount_column: str = setting(_CLAIMS, "Indemnity paid, or the whole cost.", "indemnity")
     fees_column: str | None = setting(_CLAIMS, "Fees paid.", None)
     reserve_column: str | None = setting(_CLAIMS, "The outstanding reserve.", None)
     recoveries_column: str | None = setting(_CLAIMS, "Recoveries, as positive amounts.", None)

@@ -129,7 +129,7 @@ class Referee:
             target = self._with_dispersion(train, target, terms)
         chosen, path = self._choose(train, target, terms, name)
         laws = quantiles = None
-        if target.is_amount:
+        if target._is_amount:
             laws, quantiles = _compare_laws(train, target, chosen)
             family = laws["law"][0] if job.cost_family == "auto" else job.cost_family
             target = replace(target, family=family)
@@ -140,13 +140,13 @@ class Referee:
         trial, plain = fit(train), fit_glm(rows, target, chosen)
         log.notes(name, plain.notes)
         gap = 1 - rows[target.response].sum() / plain.predict(rows).sum()
-        if not target.is_amount and abs(gap) > 1e-6:
+        if not target._is_amount and abs(gap) > 1e-6:
             raise PricingError(f"The {name} model does not balance; merge thin levels and rerun")
         rivals, tuning = self._rivals(train, target, terms, columns, name)
         models = {GLM: trial, **rivals}
         expected = {label: each.predict(test, "base") for label, each in models.items()}
         fitted = {label: each.predict(train, "base") for label, each in models.items()}
-        flat = fit_glm(train, replace(target, family="gamma") if target.is_amount else target)
+        flat = fit_glm(train, replace(target, family="gamma") if target._is_amount else target)
         league = pd.concat(
             validation.league(
                 part, trial.target, {**means, "No factors": flat.predict(part)}
@@ -174,7 +174,7 @@ class Referee:
 
     def finished(self, model: Glm, rows: pd.DataFrame) -> Glm:
         """A cost model as it prices: rebased, and with any scaling by size in its own table."""
-        if not model.target.is_amount:
+        if not model.target._is_amount:
             return model
         model = model.rebased(rows) if self.job.rebase else model
         return model._with_exposure_as_term() if model.target.exposure else model
@@ -196,7 +196,7 @@ class Referee:
         pooled = pool_rare(train, column, job.least_level_rows, own, int(is_activity), known)
         if is_activity:
             families = Factor(column, activity_families(known))
-            seen = set(families.code(train)[1])
+            seen = set(families._code(train)[1])
             commonest = families.groups[train[column].mode()[0]]
             groups = {k: v if v in seen else commonest for k, v in families.groups.items()}
             families = Factor(column, groups)

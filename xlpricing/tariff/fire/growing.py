@@ -185,7 +185,7 @@ class TreeFit:
             }
             flag = "; ".join(text for text, raised in flags.items() if raised)
             counts = int(own.sum()), int(claims.censored[own].sum())
-            rows.append((node, tree.rule(node), *counts, xi, lower, upper, sigma, mean, flag))
+            rows.append((node, tree._rule(node), *counts, xi, lower, upper, sigma, mean, flag))
         columns = ["node", "rule", "claims", "censored", "xi", "xi_lower", "xi_upper", "sigma"]
         return pd.DataFrame(rows, columns=[*columns, "mean", "flag"])
 
@@ -235,8 +235,8 @@ def _feature(frame: pd.DataFrame, factor: Factor | str) -> _Feature:
         if is_numeric(frame[factor]):
             return _Feature(factor, numbers(frame, factor, blanks=True))
         factor = Factor(factor)
-    groups = {level: level for level in factor.levels(frame)[1]} | dict(factor.groups)
-    return _Feature(factor.column, *factor.code(frame), groups)
+    groups = {level: level for level in factor._levels(frame)[1]} | dict(factor.groups)
+    return _Feature(factor.column, *factor._code(frame), groups)
 
 
 def fit_gpd_tree(

@@ -194,13 +194,13 @@ def _price(
     if job.premium_column:
         table["charged_premium"] = rows[PREMIUM] / rows[EXPOSURE]
     for layer in layers:
-        table[str(layer)] = tariff.layer_costs(rows, layer.limit, layer.attachment, limits)
+        table[str(layer)] = tariff.layer_cost(rows, layer.limit, layer.attachment, limits)
     unpriced = int(np.isinf(table["pure_premium"]).sum())
     if unpriced:
         log.warn(
             "premium",
             "Policies with no limit in a leaf whose mean is infinite have no price and are in no "
-            "total; decline them, or set limit_column or default_limit",
+            "total; decline them, or set limit_column or policy_limit",
             unpriced,
         )
     elif np.isinf(limits).any():

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xlpricing import submission, tail
+from xlpricing import submission
 from xlpricing.errors import PricingError, shown
 from xlpricing.tariff import imputation, preparation
-from xlpricing.tariff.columns import as_levels, is_numeric, level_text, listed, require_columns
-from xlpricing.tariff.fire.likelihood import at_limit
+from xlpricing.tariff.columns import (
+    as_levels,
+    is_numeric,
+    level_text,
+    listed,
+    refuse_stray_text,
+    require_columns,
+)
+from xlpricing.tariff.fire.likelihood import at_limit, fit_leaves
 from xlpricing.tariff.fire.settings import Settings
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.splits import held_out
@@ -20,6 +27,7 @@ COUNT, COST, LARGE, LARGE_COST = "(claims)", "(cost)", "(large)", "(large cost)"
 CENSORED, TEST, ROW = "(censored)", "(test)", "(row)"
 
 _THIN_YEAR = 0.6  # of the frequency of all years
+_CANDIDATE_RANKS = (50, 100, 200, 300, 500, 1000, 2000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +54,11 @@ def prepare(job: Settings, log: Log) -> Portfolio:
         policies, claims = _revalue(job, policies, claims, valuation_year, undated, log)
     else:
         log.warn("revaluation", "There is no index, so amounts stay in the money of their year")
-    if job.default_limit:
-        policies[LIMIT] = policies[LIMIT].replace(np.inf, job.default_limit)
-    threshold = job.tail_threshold or _suggested_threshold(claims, log)
+    if job.policy_limit:
+        policies[LIMIT] = policies[LIMIT].replace(np.inf, job.policy_limit)
+    threshold = job.tail_threshold
+    if threshold is None:
+        raise _threshold_wanted(claims)
     claims[LARGE] = (claims[COST] > threshold).astype(float)
     totals = {COUNT: None, COST: claims[COST], LARGE: claims[LARGE]}
     for name, values in (totals | {LARGE_COST: claims[COST] * claims[LARGE]}).items():
@@ -97,12 +107,14 @@ def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str], li
     )
 
     def read(source: str, columns: list[str], numbers: list[str]) -> pd.DataFrame:
-        return submission.read_table(
+        table = submission.read_table(
             source,
             columns,
             text=[name for name in text if name in columns and name not in numbers],
             numbers=[name for name in numbers if name in columns],
         )
+        refuse_stray_text(table, columns, text)
+        return table
 
     columns = [name for name in _named(*text, *amounts, *job.factors) if name not in at_sites]
     policies = read(job.policies, columns, amounts)
@@ -124,7 +136,7 @@ def _read_policies(job: Settings, log: Log) -> tuple[pd.DataFrame, list[str], li
 
     limit = policies[job.limit_column] if job.limit_column else pd.Series(np.nan, policies.index)
     if job.limit_column and not (limit > 0).all():
-        fate = f"the limit {shown(job.default_limit or np.inf)}"
+        fate = f"the limit {shown(job.policy_limit or np.inf)}"
         log.warn("policies", f"A blank or nil limit is taken as {fate}", int((~(limit > 0)).sum()))
     policies = policies.assign(
         **{
@@ -157,7 +169,7 @@ def _read_claims(job: Settings, log: Log, last_year: int) -> pd.DataFrame:
     """Policy, year, cost in the money of the day, `gross` of recoveries, and the keyword flags."""
     text = _named(job.policy_column, job.claim_id_column, job.status_column)
     text += _named(job.text_column if job.keywords else None)
-    amounts = _named(job.paid_column, job.reserve_column, job.recoveries_column)
+    amounts = _named(job.amount_column, job.reserve_column, job.recoveries_column)
     dates = _named(job.loss_date_column)
     numbers = amounts if dates else [*amounts, job.year_column]
     rows = submission.read_table(
@@ -173,11 +185,13 @@ def _read_claims(job: Settings, log: Log, last_year: int) -> pd.DataFrame:
                 f"The claims have {listed(twice.unique())} on several rows that differ; keep one "
                 "row a claim"
             )
+    else:
+        preparation.warn_of_repeats(rows, log)
     blank = rows[amounts].isna().all(axis=1)
     rows = log.drop(rows, blank, "claims", "claims with no amount", warn=True)
     paid, reserve, recoveries = (
         rows[name].fillna(0) if name else 0.0
-        for name in (job.paid_column, job.reserve_column, job.recoveries_column)
+        for name in (job.amount_column, job.reserve_column, job.recoveries_column)
     )
     if np.sum(recoveries) < 0:
         raise PricingError("Recoveries are deducted, but yours are negative; make them positive")
@@ -217,15 +231,18 @@ def _attach(claims: pd.DataFrame, policies: pd.DataFrame, log: Log) -> pd.DataFr
     keys = {POLICY: "policy", YEAR: "year"}
     rows = policies[[*keys, LIMIT]].rename(columns=keys).assign(**{ROW: policies.index})
     total = claims["gross"].sum()
+    due = claims[claims[YEAR].isin(policies[YEAR])].rename(columns=keys)
+    lost = preparation.match_rows(due, rows, list(keys.values()), "policy table") < 0
+    preparation.refuse_unmatched(lost, due["policy"])
     claims = preparation.join(
         claims.rename(columns=keys), rows, list(keys.values()), log, "policy table", "drop"
     )
     if claims.empty:
         raise PricingError("No claim matches a policy and year; check that both spell them alike")
     if claims["gross"].sum() < total * (1 - 1e-9):
-        lost = total - claims["gross"].sum()
-        detail = f"The claims without a policy row cost {lost:,.0f}: {lost / total:.2%} of the cost"
-        log.warn("join", detail)
+        cost = total - claims["gross"].sum()
+        detail = f"The claims without a policy row cost {cost:,.0f}: {cost / total:.2%} of the cost"
+        log.warn("join", f"{detail}, which is in no price")
     limit = claims[LIMIT]
     gross = np.minimum(claims["gross"] * claims["development"], np.maximum(limit, claims["gross"]))
     censored = at_limit(gross, limit)
@@ -264,13 +281,24 @@ def _revalue(
     return policies.assign(**revalued), claims.assign(**{COST: cost})
 
 
-def _suggested_threshold(claims: pd.DataFrame, log: Log) -> float:
-    threshold = float(f"{tail.suggested_threshold(claims[COST].to_numpy()):.2g}")
-    log.warn(
-        "threshold",
-        f"tail_threshold is blank, so {shown(threshold)} is used; check it on the Threshold sheet",
+def _threshold_wanted(claims: pd.DataFrame) -> PricingError:
+    """No rule tells attritional from large claims well enough to price on, so the user chooses."""
+    costs, censored = claims[COST].to_numpy(), claims[CENSORED].to_numpy()
+    ordered, candidates = np.sort(costs)[::-1], []
+    ranks = [rank for rank in _CANDIDATE_RANKS if rank <= len(costs) / 2]
+    for threshold in sorted({float(f"{ordered[rank]:.2g}") for rank in ranks}):
+        large = costs > threshold
+        if (large & ~censored).sum() >= _CANDIDATE_RANKS[0] / 2:
+            xi = fit_leaves(costs[large] - threshold, censored[large])[0][0]
+            candidates.append(f"{shown(threshold)} ({large.sum():,} claims above, xi {xi:.2f})")
+    if not candidates:
+        return PricingError(
+            "The setting tail_threshold is blank; enter the amount above which a claim is large"
+        )
+    return PricingError(
+        "The setting tail_threshold is blank; enter the lowest amount from which xi is steady, "
+        f"then check it on the Threshold sheet: {', '.join(candidates)}"
     )
-    return threshold
 
 
 def _history(job: Settings, policies: pd.DataFrame, claims: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -59,9 +59,9 @@ class FireTariff:
         return list(dict.fromkeys(name for part in parts for name in part.columns))
 
     def premiums(
-        self, risks: pd.DataFrame, limit: Values = np.inf, unseen: str = "refuse"
+        self, risks: pd.DataFrame, policy_limit: Values = np.inf, unseen: str = "refuse"
     ) -> pd.DataFrame:
-        """Each risk's pure premium for a year under its policy `limit`, with its components.
+        """Each risk's pure premium for a year under its `policy_limit`, with its components.
 
         It is infinite where xi is 1 or more and there is no limit. Under a limit below the
         threshold the attritional cost is only capped at the limit, which overstates it.
@@ -70,8 +70,8 @@ class FireTariff:
         frequency = self.frequency.predict(risks, unseen=unseen)
         propensity = self.propensity.predict(risks, unseen=unseen)
         small = np.minimum(self.attritional.predict(risks, unseen=unseen), threshold)
-        small = np.minimum(small, limit)
-        large = large_claim_cost(*self.tree.parameters(risks), threshold, limit)
+        small = np.minimum(small, policy_limit)
+        large = large_claim_cost(*self.tree.parameters(risks), threshold, policy_limit)
         parts = frequency * (1 - propensity) * small, frequency * propensity * large
         columns = {
             "frequency": frequency,
@@ -85,7 +85,7 @@ class FireTariff:
         }
         return pd.DataFrame(columns, risks.index)
 
-    def layer_costs(
+    def layer_cost(
         self,
         risks: pd.DataFrame,
         limit: float,

@@ -66,7 +66,7 @@ def one_ways(portfolio: Portfolio, job: Settings) -> dict[str, pd.DataFrame]:
         columns |= {name: top.where(known, 0), f"per {name}": bottom.where(known, 0)}
     for title, term in terms.items():
         table = totals_by(rows, term, columns).drop(columns="rows")
-        table.insert(2, "exposure_share", table["exposure"] / table["exposure"].sum())
+        table.insert(2, "share_of_exposure", table["exposure"] / table["exposure"].sum())
         for name in ratios:
             table[name] /= table.pop(f"per {name}").replace(0, np.nan)
         tables[title] = table

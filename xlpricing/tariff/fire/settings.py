@@ -54,7 +54,7 @@ class Settings(JobSettings):
     )
     site_size_column: str = setting(_POLICIES, "What makes a site the largest.", "sum_insured")
 
-    paid_column: str = setting(_CLAIMS, "The amount paid, or the whole cost.", "paid")
+    amount_column: str = setting(_CLAIMS, "The amount paid, or the whole cost.", "paid")
     reserve_column: str | None = setting(_CLAIMS, "The reserve, which is added.", None)
     recoveries_column: str | None = setting(_CLAIMS, "Recoveries, which are deducted.", None)
     loss_date_column: str | None = setting(
@@ -135,7 +135,10 @@ class Settings(JobSettings):
     seed: int = setting(_MODELS, "Another number gives other splits.", 0, between=(0, 2**31 - 1))
 
     tail_threshold: float | None = setting(
-        _TAIL, "Revalued claims above it are large. Blank: a suggestion.", None, between=_POSITIVE
+        _TAIL,
+        "Revalued claims above it are large. Blank: the job stops and lists candidates.",
+        None,
+        between=_POSITIVE,
     )
     tree_factors: tuple[str, ...] = setting(
         _TAIL, "What the tree may split. Blank: any factor.", ()
@@ -144,7 +147,7 @@ class Settings(JobSettings):
     depth: int = setting(_TAIL, "The most splits above a leaf.", 4, between=(1, DEEPEST))
     resamples: int = setting(_TAIL, "Trees regrown to show stability.", 50, between=(0, 2000))
 
-    default_limit: float | None = setting(
+    policy_limit: float | None = setting(
         _PRICE, "The limit of a policy that has none. Blank: unlimited.", None, between=_POSITIVE
     )
     layers: tuple[str, ...] = setting(_PRICE, "Layers to cost on each risk, as 5M xs 5M.", ())

@@ -74,7 +74,7 @@ class GpdTree:
         xi, sigma = table[self.leaf_of(frame)].T
         return xi, sigma
 
-    def rule(self, node: int) -> str:
+    def _rule(self, node: int) -> str:
         conditions = []
         while node > 1:
             conditions.append(self.splits[node // 2].condition(node))

@@ -29,7 +29,7 @@ class Factors:
 def _one_way(portfolio: Portfolio, term: Factor | Bands, cap: float) -> pd.DataFrame:
     """The dry cells have every level, as each flooded dwelling was taken out of one."""
     dry, flooded = portfolio.dry, portfolio.flooded
-    codes, labels = term.code(dry)
+    codes, labels = term._code(dry)
     wet, size = codes[flooded["cell"]], len(labels)
     exposure = sums_by(codes, dry["exposure"].to_numpy() * dry["count"].to_numpy(), size)
     exposure += sums_by(wet, flooded["exposure"], size)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
+from xlpricing.tariff.columns import refuse_stray_text
 from xlpricing.tariff.flood import synthetic
 from xlpricing.tariff.flood.portfolio import Portfolio, gather
 from xlpricing.tariff.flood.postcodes import from_communes, warn_of_leak, with_derived
@@ -17,7 +18,6 @@ from xlpricing.tariff.zoned.inputs import (
     read_columns,
     read_outlines,
     recoded,
-    refuse_stray_text,
 )
 from xlpricing.zoning.areas import Areas
 from xlpricing.zoning.experience import sums_by

@@ -73,7 +73,7 @@ def fit_corrected(
         weights = (rows["count"] * (rows["weight"] if weighted else 1)).to_numpy()
         event_weight = sampling.event_weight if weighted else 1.0
         chance = model.predict(rows, "base")
-        found -= small_sample_bias(model.matrix(rows), chance, weights, event_weight)
+        found -= small_sample_bias(model._matrix(rows), chance, weights, event_weight)
     if correction == "prior":
         found[0] -= sampling.intercept_correction
     return replace(model, coefficients=found)
@@ -165,7 +165,7 @@ def _rebasing(model: Glm, like: Glm) -> Floats:
     """The linear map from a fit's coefficients to those with the base levels of `like`."""
     change = np.zeros((len(like.coefficients), len(model.coefficients)))
     change[0, 0] = 1
-    for own, other in zip(model.fitted_terms, like.fitted_terms, strict=True):
+    for own, other in zip(model._fitted_terms, like._fitted_terms, strict=True):
         rows = np.eye(len(model.coefficients))[own.places] * (own.places > 0)[:, None]
         at = dict(zip(own.labels, rows, strict=True))
         base = at.get(other.labels[int(np.argmin(other.places))], 0)

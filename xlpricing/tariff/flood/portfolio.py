@@ -14,7 +14,7 @@ from xlpricing.tariff.columns import is_numeric, level_text, listed, numbers
 from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.tariff.grouping import quantile_bands
 from xlpricing.tariff.log import Log
-from xlpricing.tariff.preparation import match_rows
+from xlpricing.tariff.preparation import match_rows, refuse_unmatched, warn_of_repeats
 from xlpricing.tariff.splits import folds
 from xlpricing.tariff.zoned.cells import cell_numbers
 from xlpricing.zoning.experience import sums_by
@@ -31,8 +31,8 @@ class Portfolio:
 
     `dry` has a row for each cell, with its `count` of dwellings that had no paid claim. `flooded`
     has a row for each of the others, with its `cell`, `area`, `claims` and `cost`.
-    The arrays are by row of
-    the user's table. `claims` lists the paid claims with their `area`, `amount` and any `regime`.
+    `claims` lists the paid claims with their `area`, `amount` and any `regime`. The arrays are by
+    row of the user's table.
     """
 
     dry: pd.DataFrame
@@ -111,6 +111,8 @@ def _paid_claims(
             )
     else:
         row = _rows_of(table, claims, count, settings)
+        if not settings.count_column:
+            warn_of_repeats(claims[claims[settings.amount_column] > 0], log)
     paid = pd.DataFrame({own: claims[name].array for own, name in names.items() if name})
     paid["row"] = row
     paid = log.drop(paid, paid["amount"].isna(), "claims", "no amount", True)
@@ -134,6 +136,10 @@ def _rows_of(
     some = table[list(keys)].iloc[near]
     some = some.assign(**{str(policy): some[policy].cat.remove_unused_categories()})
     found = match_rows(pd.DataFrame(keys), some, list(map(str, keys)), "table of dwellings")
+    due = claims[settings.amount_column].to_numpy() > 0
+    if year:
+        due &= keys[year].isin(table[year].unique()).to_numpy()
+    refuse_unmatched(found[due] < 0, keys[policy][due])
     return np.append(near, -1)[found]
 
 
@@ -212,7 +218,7 @@ def gather(
     each = exposure / np.where(count > 0, count, 1)
 
     def codes() -> Any:
-        yield from (term.code(table)[0] for term in terms)
+        yield from (term._code(table)[0] for term in terms)
         yield exposure_step(each)
         yield fold
 

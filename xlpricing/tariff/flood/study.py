@@ -19,9 +19,9 @@ from xlpricing.tariff.jobs import Progress
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.zoned.inputs import Outlines
 from xlpricing.tariff.zoned.results import area_problems, log_zoning, zones_of
-from xlpricing.zoning import Zoning
 from xlpricing.zoning.areas import Areas
 from xlpricing.zoning.experience import quotient, sums_by
+from xlpricing.zoning.zones import Zoning
 
 CAUTION = (
     "The tariff knows only the floods in its history: it has no hazard model, and anticipates no "

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from xlpricing.arrays import Floats
 from xlpricing.tariff.flood.portfolio import Portfolio
 from xlpricing.tariff.flood.settings import FloodSettings
-from xlpricing.zoning import Experience, Zoning, by_area, zone_areas
+from xlpricing.zoning import area_effects, zone_areas
 from xlpricing.zoning.areas import Areas
 from xlpricing.zoning.classes import Ladder, WardTree, ward_tree
-from xlpricing.zoning.experience import quotient, sums_by
+from xlpricing.zoning.experience import AreaSums, quotient, sums_by
+from xlpricing.zoning.zones import Zoning
 
 _MOST_ZONES = 10
 
@@ -25,7 +26,7 @@ class Zones:
     """
 
     zoning: Zoning
-    cost: Experience
+    cost: AreaSums
     tables: dict[int, pd.DataFrame]
     tree: WardTree
 
@@ -34,14 +35,14 @@ class Zones:
         return self.tables[self.zoning.classes]
 
 
-def _experience(actual: Floats, expected: Floats, exposure: Floats, measure: str) -> Experience:
+def _experience(actual: Floats, expected: Floats, exposure: Floats, measure: str) -> AreaSums:
     areas, folds = actual.shape
     area, fold = np.divmod(np.arange(actual.size), folds)
     sums = actual.ravel(), expected.ravel()
-    return by_area(area, areas, *sums, fold=fold, exposure=exposure.ravel(), measure=measure)
+    return area_effects(area, areas, *sums, fold=fold, exposure=exposure.ravel(), measure=measure)
 
 
-def _indices(zoning: Zoning, floods: Experience, cost: Experience) -> pd.DataFrame:
+def _indices(zoning: Zoning, floods: AreaSums, cost: AreaSums) -> pd.DataFrame:
     """Portfolio = 100, on claims that the zones were not built from.
 
     `relativity` allows for the business mix, and `se` is its error from the spread between areas
@@ -64,7 +65,7 @@ def _indices(zoning: Zoning, floods: Experience, cost: Experience) -> pd.DataFra
         {
             "zone": np.arange(1, zoning.classes + 1),
             "areas": np.bincount(zoning.zone - 1),
-            "exposure_share": own.held_out(cost.exposure) / years.sum(),
+            "share_of_exposure": own.held_out(cost.exposure) / years.sum(),
             "claims": count,
             "frequency_index": index(count, years),
             "cost_index": index(paid, count),
@@ -89,7 +90,7 @@ def flood_zones(
     flooded, exposure = portfolio.flooded, portfolio.by_area(None, len(areas))
     place = flooded["area"].to_numpy(np.int64) * portfolio.folds + flooded["fold"]
 
-    def experience(amounts: Floats | None, rate: Floats) -> Experience:
+    def experience(amounts: Floats | None, rate: Floats) -> AreaSums:
         actual = sums_by(place, amounts, exposure.size).reshape(exposure.shape)
         return _experience(actual, portfolio.by_area(rate, len(areas)), exposure, settings.measure)
 

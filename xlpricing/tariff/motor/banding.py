@@ -130,7 +130,7 @@ def band_numbers(
         return {}
     fine = [fine_bands(frame, column, _FINE_BINS) for column in columns]
     terms: list[Factor | Bands] = [*others, *fine]
-    coded = [term.code(frame)[0] for term in terms]
+    coded = [term._code(frame)[0] for term in terms]
     actual = [sums_by(codes, claims, _FINE_BINS + 2) for codes in coded]
     effects = [np.ones(len(each)) for each in actual]
     mean = exposure * (claims.sum() / exposure.sum())

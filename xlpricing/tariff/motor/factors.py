@@ -78,7 +78,7 @@ def learn_factors(
     claims, exposure = train["claims"].to_numpy(), train["exposure"].to_numpy()
     numeric = [name for name in settings.factors if is_numeric(train[name])]
     worded = [name for name in settings.factors if name not in numeric]
-    factors = [pool_rare(train, name, settings.least_rows, log) for name in worded]
+    factors = [pool_rare(train, name, settings.least_level_rows, log) for name in worded]
     vehicles = None
     if settings.vehicle_factors:
         vehicles = class_vehicles(train, settings.vehicle_factors, claims, exposure)

@@ -49,7 +49,7 @@ def grow_glm_tree(frame: pd.DataFrame, terms: Sequence[Term], variables: Sequenc
 
     def grow(node: pd.DataFrame, rule: list[str]) -> None:
         name = " and ".join(rule) or "all"
-        open_to = [each for each in partitions if len(np.unique(each.code(node)[0])) > 1]
+        open_to = [each for each in partitions if len(np.unique(each._code(node)[0])) > 1]
         split = None
         if open_to and len(rule) < _DEPTH:
             model = fit_glm(node, FREQUENCY, terms)
@@ -83,7 +83,7 @@ def _scores(cells: pd.DataFrame, model: Glm) -> Scores:
     parts = (cells.iloc[at : at + _DENSE_ROWS] for at in range(0, len(cells), _DENSE_ROWS))
     squares = cells["yy"] - 2 * rate * cells["ye"] + rate**2 * cells["ee"]
     return Scores(
-        sparse.vstack([sparse.csr_array(model.matrix(part)) for part in parts]),
+        sparse.vstack([sparse.csr_array(model._matrix(part)) for part in parts]),
         cells["claims"].to_numpy(),
         rate * cells["exposure"].to_numpy(),
         cells["rows"].to_numpy(float),
@@ -93,14 +93,14 @@ def _scores(cells: pd.DataFrame, model: Glm) -> Scores:
 
 def _test(scores: Scores, cells: pd.DataFrame, term: Factor | Bands) -> Instability:
     test = along_values if isinstance(term, Bands) else across_levels
-    return test(scores, term.code(cells)[0])
+    return test(scores, term._code(cells)[0])
 
 
 def _best_cut(
     cells: pd.DataFrame, terms: Sequence[Term], model: Glm, term: Factor | Bands
 ) -> tuple[Mask, tuple[str, str]] | None:
     """The cut of best likelihood: along a number, or along levels ranked by actual / expected."""
-    codes, labels = term.code(cells)
+    codes, labels = term._code(cells)
     claims = cells["claims"].to_numpy()
     order = np.unique(codes)
     if isinstance(term, Factor):

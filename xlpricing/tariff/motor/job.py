@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xlpricing.errors import PricingError
+from xlpricing.tariff.columns import refuse_stray_text
 from xlpricing.tariff.jobs import Demo, Progress, silent
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.motor import synthetic
@@ -15,7 +16,6 @@ from xlpricing.tariff.zoned.inputs import (
     read_columns,
     read_outlines,
     recoded,
-    refuse_stray_text,
 )
 from xlpricing.zoning import Geography
 from xlpricing.zoning.areas import Areas, site_distances
@@ -39,16 +39,14 @@ def run(settings: MotorSettings, progress: Progress = silent) -> MotorStudy:
             *(settings.exposure_column, settings.year_column, settings.claim_count_column),
             settings.bonus_malus_column,
         ],
-        dates=[settings.start_column, settings.end_column],
+        dates=[settings.start_date_column, settings.end_date_column],
         others=settings.described,
     )
     refuse_stray_text(table, settings.described, settings.code_columns)
     claims = None
     if settings.claims:
         owner = settings.claim_policy_column or settings.policy_column
-        claims = read_columns(
-            settings.claims, log, text=[owner], dates=[settings.claim_date_column]
-        )
+        claims = read_columns(settings.claims, log, text=[owner], dates=[settings.loss_date_column])
     if settings.merged_areas:
         table[settings.area_column] = _merged(
             table[settings.area_column], settings.merged_areas, log
@@ -108,7 +106,9 @@ def demo(policies: int = 60_000, communes: int = 1500) -> Demo:
     }
     settings = {
         **dict(zip(("policies", "claims", "areas", "sites"), files, strict=True)),
-        **{f"{name}_column": name for name in ("policy", "start", "end", "x", "y")},
+        **{f"{name}_column": name for name in ("policy", "x", "y")},
+        "start_date_column": "start",
+        "end_date_column": "end",
         "area_column": "commune",
         "coordinates": "kilometres",
         "factors": ["driver_age", "low_mileage", "occupation"],

@@ -91,7 +91,7 @@ def fit_propensity(
     train, test = zones.cross_fitted(train), zones.published(test)
     model = fitter.select(train, plain.terms, zones.terms, PROPENSITY).model
     scores = {"no_zones": plain.predict(test, "base"), "zones": model.predict(test, "base")}
-    if settings.challengers:
+    if settings.try_boosting:
         some = train.iloc[:: -(-len(train) // _BOOSTED_ROWS)]
         columns = [*(term.column for term in factors), *numeric, "mobility_zone"]
         folds, grid = some["fold"].to_numpy() % 2, {"depth": (3,)}

@@ -11,8 +11,9 @@ from xlpricing.tariff import Factor, Glm, Target, fit_glm
 from xlpricing.tariff.selection import Selection, stepwise
 from xlpricing.tariff.terms import Term
 from xlpricing.tariff.zoned.cells import summed
-from xlpricing.zoning import Plan, Zoning, by_area, zone_areas
+from xlpricing.zoning import Plan, area_effects, zone_areas
 from xlpricing.zoning.areas import Areas
+from xlpricing.zoning.zones import Zoning
 
 FREQUENCY = Target("claims", exposure="exposure")
 # A cell's response is its share of movers, among as many trials as it has rows.
@@ -92,7 +93,7 @@ class Zoner:
         residual: Floats | None = None
         if counts and self.measure == "additive":
             residual = model.residuals(frame, self.residual)
-        experience = by_area(
+        experience = area_effects(
             frame[key].to_numpy(),
             len(self.areas),
             frame[model.target.response].to_numpy(float),

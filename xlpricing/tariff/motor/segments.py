@@ -16,7 +16,12 @@ from xlpricing.tariff.columns import Mask, numbers
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.motor import bonus_malus
 from xlpricing.tariff.motor.settings import MotorSettings
-from xlpricing.tariff.preparation import split_by_year, year_exposure
+from xlpricing.tariff.preparation import (
+    refuse_unmatched,
+    split_by_year,
+    warn_of_repeats,
+    year_exposure,
+)
 from xlpricing.zoning.areas import Areas
 
 STAYER, MOVER, FIRST_PERIOD = range(3)
@@ -77,8 +82,8 @@ def prepare_segments(
 ) -> Segments:
     rows, policies = _renamed(table, areas, settings, log)
     rows = _sorted_without_duplicates(rows, settings, log)
-    if settings.start_column:
-        rows = _dated(rows, claims is not None, settings.observed_until, log)
+    if settings.start_date_column:
+        rows = _dated(rows, claims is not None, settings.study_date, log)
     else:
         rows = _drop(rows, ~(rows["exposure"] > 0), "no exposure", log)
     if rows.empty:
@@ -134,8 +139,8 @@ def _renamed(
         if np.isnan(counts).any():
             log.warn("cleaning", "A blank claim count is read as 0", int(np.isnan(counts).sum()))
         own["claims"] = np.nan_to_num(counts)
-    if settings.start_column:
-        own |= {"start": table[settings.start_column], "end": table[settings.end_column]}
+    if settings.start_date_column:
+        own |= {"start": table[settings.start_date_column], "end": table[settings.end_date_column]}
     else:
         own["exposure"] = numbers(table, str(settings.exposure_column), blanks=True)
         longer = int((own["exposure"] > 1.01).sum())
@@ -151,11 +156,11 @@ def _renamed(
 def _sorted_without_duplicates(
     rows: pd.DataFrame, settings: MotorSettings, log: Log
 ) -> pd.DataFrame:
-    if not settings.policy_column or not (settings.start_column or settings.year_column):
+    if not settings.policy_column or not (settings.start_date_column or settings.year_column):
         return rows
     when = (
         days(rows["start"].fillna(pd.Timestamp(0)))
-        if settings.start_column
+        if settings.start_date_column
         else rows["year"].to_numpy()
     )
     key = rows["policy"].to_numpy(np.int64) * _DAY_SPAN + when
@@ -164,7 +169,7 @@ def _sorted_without_duplicates(
     tied |= np.roll(tied, -1)
     repeated = np.zeros(len(rows), dtype=bool)
     repeated[tied] = rows[tied].duplicated()
-    if not settings.start_column and (tied & ~repeated).sum() > repeated.sum():
+    if not settings.start_date_column and (tied & ~repeated).sum() > repeated.sum():
         log.add("cleaning", "A policy's rows of one year are taken to be in date order")
     return _drop(rows, repeated, "duplicates", log)
 
@@ -184,7 +189,7 @@ def _dated(rows: pd.DataFrame, cut: bool, until: datetime.date | None, log: Log)
     if (end - start > _LONGEST_DAYS).any():
         raise PricingError(
             f"A policy period runs from {rows['start'].iloc[(end - start).argmax()]:%Y-%m-%d} "
-            "for over 50 years; correct its dates or, if it is in force, set observed_until"
+            "for over 50 years; correct its dates or, if it is in force, set study_date"
         )
     if (gaps < 0).any():
         detail = "Periods of one policy overlap; if they are vehicles, number each as a policy"
@@ -225,7 +230,7 @@ def _flagged(
     known = areas.coded[area] & ("year" in rows)
     status, origin = mover_flags(policy, area, known)
     rows = rows.assign(origin=origin, moved=status == MOVER, mover=status)
-    if settings.start_column:
+    if settings.start_date_column:
         rows = rows.assign(move_date=rows["start"].where(rows["moved"]))
         if settings.mover_window == "year" and rows["moved"].any():
             rows = _within_a_year(rows, dated_claims, log)
@@ -269,20 +274,20 @@ def _with_claims(
     rows: pd.DataFrame, claims: pd.DataFrame, policies: pd.Index, settings: MotorSettings, log: Log
 ) -> pd.DataFrame:
     claims = claims[
-        [settings.claim_policy_column or settings.policy_column, settings.claim_date_column]
+        [settings.claim_policy_column or settings.policy_column, settings.loss_date_column]
     ]
-    if claims.duplicated().any():
-        detail = "Claims have the policy and date of another; all count, so remove any repeats"
-        log.add("claims", detail, int(claims.duplicated().sum()))
-    claims = log.drop(claims, claims[settings.claim_date_column].isna(), "claims", "no date", True)
+    warn_of_repeats(claims, log)
+    claims = log.drop(claims, claims[settings.loss_date_column].isna(), "claims", "no date", True)
     owner = policies.get_indexer(
         claims[settings.claim_policy_column or settings.policy_column].astype(str)
     )
-    date = days(claims[settings.claim_date_column])
+    date = days(claims[settings.loss_date_column])
     policy, start, end = rows["policy"].to_numpy(np.int64), days(rows["start"]), days(rows["end"])
     row = np.searchsorted(policy * _DAY_SPAN + start, owner * _DAY_SPAN + date, "right") - 1
     # A claim on the day a period ends is its own if no period starts on that day.
     covered = (row >= 0) & (policy[row] == owner) & (date <= end[row])
+    due = (date >= start.min()) & (date < end.max())
+    refuse_unmatched(~covered[due], claims.iloc[due, 0])
     if not covered.all():
         example = "{} on {:%Y-%m-%d}".format(*claims[~covered].iloc[0])
         detail = f"Left out: claims outside every period of their policy, such as {example}"
@@ -294,7 +299,7 @@ def _with_claims(
         if share > max(0.02, 10 / len(date)):
             detail = f"{share:.0%} of the exposure lies before the first claim or after the last"
             log.warn(
-                "claims", f"{detail}, which lowers the price; see observed_until and excluded_years"
+                "claims", f"{detail}, which lowers the price; see study_date and excluded_years"
             )
     day_zero = rows["moved"].to_numpy()[row] & (date == start[row])
     first = np.full(len(rows), np.iinfo(np.int64).max)

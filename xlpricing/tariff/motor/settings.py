@@ -28,9 +28,9 @@ class _Portfolio(JobSettings):
     policy_column: str | None = setting(
         _DATA, "Its column of policy numbers; mobility needs it.", None
     )
-    start_column: str | None = setting(_DATA, "Its column of start dates.", None)
-    end_column: str | None = setting(_DATA, "Its column of end dates.", None)
-    observed_until: datetime.date | None = setting(
+    start_date_column: str | None = setting(_DATA, "Its column of start dates.", None)
+    end_date_column: str | None = setting(_DATA, "Its column of end dates.", None)
+    study_date: datetime.date | None = setting(
         _DATA, "The last day whose claims are in the data. Later or blank ends stop there.", None
     )
     exposure_column: str | None = setting(
@@ -52,7 +52,7 @@ class _Portfolio(JobSettings):
         _CLAIMS, "The policy table's column of claim counts.", None
     )
     claims: Source | None = setting(_CLAIMS, "Or a table with one row a dated claim.", None)
-    claim_date_column: str = setting(_CLAIMS, "Its column of dates.", "date")
+    loss_date_column: str = setting(_CLAIMS, "Its column of dates.", "date")
     claim_policy_column: str | None = setting(
         _CLAIMS, "Its column of policy numbers. Blank: named as in the policy table.", None
     )
@@ -64,7 +64,7 @@ class _Portfolio(JobSettings):
     vehicle_factors: tuple[str, ...] = setting(
         _FACTORS, "Columns that are made into one vehicle class.", ()
     )
-    least_rows: int = setting(
+    least_level_rows: int = setting(
         _FACTORS, "Levels with fewer rows are pooled.", 50, between=(1, math.inf)
     )
 
@@ -143,26 +143,26 @@ class MotorSettings(ZonedSettings, _Portfolio):
 
     def check(self) -> None:
         super().check()
-        if bool(self.start_column) == bool(self.exposure_column):
-            raise PricingError("Fill in either start_column and end_column, or exposure_column")
+        if bool(self.start_date_column) == bool(self.exposure_column):
+            raise PricingError("Fill in either start_date_column or exposure_column, and not both")
         if bool(self.claim_count_column) == bool(self.claims):
             raise PricingError("Fill in either the setting claim_count_column, or claims")
-        if self.start_column and self.year_column:
+        if self.start_date_column and self.year_column:
             raise PricingError("The year is read from the dates; clear year_column")
-        self.needs("start_column", "end_column", "claims", "observed_until")
-        self.needs("end_column", "start_column")
+        self.needs("start_date_column", "end_date_column", "claims", "study_date")
+        self.needs("end_date_column", "start_date_column")
         self.needs("policy_column", "claims")
         self.needs("claims", "drop_day_zero")
         self.needs("x_column", "sites")
-        if self.excluded_years and not (self.start_column or self.year_column):
+        if self.excluded_years and not (self.start_date_column or self.year_column):
             raise PricingError("The setting excluded_years needs dates or years; name them")
         if self.residual != "raw" and self.measure != "additive":
             raise PricingError(f"{self.residual} residuals need the additive measure; choose it")
         roles = (
             self.area_column,
             self.policy_column,
-            self.start_column,
-            self.end_column,
+            self.start_date_column,
+            self.end_date_column,
             self.exposure_column,
             self.year_column,
         )

@@ -147,10 +147,10 @@ def study(
         fitter = replace(fitter, dispersion=dispersion[0])
     models = {"no_zones": fitter.widened(plain), "zones": fitter.widened(zoned)}
     if settings.current_zone_column:
-        current = pool_rare(train, "current_zone", settings.least_rows, log)
+        current = pool_rare(train, "current_zone", settings.least_level_rows, log)
         models["current_zones"] = fitter.fit(train, [*plain.terms, current])
     contest = None
-    if settings.challengers:
+    if settings.try_boosting:
         progress("Trying the negative binomial")
         contest = attempt(
             "The negative binomial",

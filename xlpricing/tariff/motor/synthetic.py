@@ -54,7 +54,7 @@ def invent(
     rng = np.random.default_rng(seed)
     x, y = rng.uniform(0, 600, (2, communes))
     bases = rng.uniform(0, 600, (2, 6))
-    distance = Geography(x, y).distance_to(Geography(bases[0], bases[1]))
+    distance = Geography(x, y)._distance_to(Geography(bases[0], bases[1]))
     names = ["accident_rate", "turnover", "altitude", "income", "median_age"]
     features = dict(zip(names, rng.normal(size=(5, communes)), strict=True))
     weight = (np.exp(-distance / 30) + 0.02) * rng.lognormal(size=communes)

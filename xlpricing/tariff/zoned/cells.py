@@ -33,7 +33,7 @@ def cell_numbers(codes: Iterable[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArr
 def _codes(frame: pd.DataFrame, term: Term) -> Any:
     if isinstance(term, Slope):
         return pd.factorize(frame[term.column], sort=True)[0]
-    return (term.levels(frame) if isinstance(term, Factor) else term.code(frame))[0]
+    return (term._levels(frame) if isinstance(term, Factor) else term._code(frame))[0]
 
 
 def summed(frame: pd.DataFrame, terms: Sequence[Term], **sums: Any) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import pandas as pd
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.submission import read_table
-from xlpricing.tariff.columns import level_text
+from xlpricing.tariff.columns import level_text, refuse_stray_text
 from xlpricing.tariff.log import Log
 from xlpricing.tariff.zoned.settings import ZonedSettings
 from xlpricing.zoning.areas import Areas, area_table
@@ -38,22 +38,6 @@ def read_columns(
     table = read_table(source, wanted, text=texts, numbers=amounts, dates=days)
     log.read(Path(source).name, table)
     return table
-
-
-def refuse_stray_text(
-    table: pd.DataFrame, factors: Iterable[str], codes: Iterable[str] = ()
-) -> None:
-    """One "n/a" among ages would otherwise turn every age into a level of its own."""
-    for name in factors:
-        if name in codes or not isinstance(table[name].dtype, pd.CategoricalDtype):
-            continue
-        found = table[name].cat.categories
-        texts = found[pd.isna(pd.to_numeric(found, errors="coerce"))]
-        if len(found) > 12 and 0 < len(texts) < len(found) / 5:
-            raise PricingError(
-                f"Column {name!r} holds numbers and the text {str(texts[0])[:40]!r}; clear those "
-                "cells or, if it is a rating factor of codes, list it in code_columns"
-            )
 
 
 def areas_of(
@@ -117,7 +101,7 @@ def _rings(geometry: Any) -> list[Floats]:
 
 def centred_on(areas: Areas, outlines: Outlines, log: Log) -> Areas:
     """Where the table gives no coordinates at all, the middle of each outline stands in."""
-    if not outlines or areas.geography.located.any():
+    if not outlines or areas.geography._located.any():
         return areas
     centres = np.full((len(areas), 2), np.nan)
     for area, rings in outlines.items():

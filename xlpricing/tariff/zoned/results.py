@@ -7,10 +7,10 @@ from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
 from xlpricing.tariff.columns import listed
 from xlpricing.tariff.log import Log
-from xlpricing.zoning import Zoning
 from xlpricing.zoning.areas import Areas
 from xlpricing.zoning.experience import quotient, sums_by
 from xlpricing.zoning.variogram import by_rank
+from xlpricing.zoning.zones import Zoning
 
 
 def area_problems(areas: Areas, exposure: Floats, claims: Floats, log: Log) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def zone_table(zoning: Zoning) -> pd.DataFrame:
             "zone": np.arange(1, zoning.classes + 1),
             "areas": np.bincount(zoning.zone - 1),
             "exposure": total(sums.exposure),
-            "exposure_share": total(sums.exposure) / sums.exposure.sum(),
+            "share_of_exposure": total(sums.exposure) / sums.exposure.sum(),
             "in_sample": quotient(total(sums.actual), total(sums.expected), np.nan),
             "held_out": zoning.relativities,
         }

@@ -59,7 +59,7 @@ class ZonedSettings(JobSettings):
     trees: int | None = setting(
         SMOOTHING, "Trees of the forest. Blank: 500, fewer for many areas.", None, between=(2, 5000)
     )
-    leaf: int | None = setting(
+    least_leaf: int | None = setting(
         SMOOTHING, "Least areas in a leaf. Blank: tuned.", None, between=(1, math.inf)
     )
     split_features: int | None = setting(
@@ -74,7 +74,7 @@ class ZonedSettings(JobSettings):
     own_weight: float | None = setting(
         SMOOTHING, "An area's own share, by distance. Blank: tuned.", None, between=(0, 1)
     )
-    challengers: bool = setting(SMOOTHING, "Whether boosting is tried too.", True)
+    try_boosting: bool = setting(SMOOTHING, "Whether boosting is tried too.", True)
     seed: int = setting(SMOOTHING, "Seed of the random draws.", DEFAULT_SEED, between=(0, 2**30))
 
     weigh_zones: bool = setting(
@@ -89,12 +89,12 @@ class ZonedSettings(JobSettings):
             least_share=least_share,
             weigh_classes=self.weigh_zones,
             trees=self.trees,
-            leaf=self.leaf,
+            least_leaf=self.least_leaf,
             split_features=self.split_features,
             neighbours=self.neighbours,
             power=self.power,
             own_weight=self.own_weight,
-            try_boosting=self.challengers,
+            try_boosting=self.try_boosting,
             seed=self.seed,
         )
 

@@ -28,7 +28,9 @@ DECENNIAL = [31_356, 1_871, 344, 4]
 def test_published_band_shares(counts, percent):
     claims = np.repeat([*EDGES, 2_000_001, 0], [*counts, 100]).astype(float)
     header, *rows = call("XP_BANDS", claims, EDGES)
-    assert [100 * row[header.index("share")] for row in rows] == pytest.approx(percent, abs=5e-4)
+    assert [100 * row[header.index("share_of_claims")] for row in rows] == pytest.approx(
+        percent, abs=5e-4
+    )
 
 
 def test_published_fee_corrections_restore_the_whole_mean():

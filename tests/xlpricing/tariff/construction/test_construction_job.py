@@ -169,7 +169,7 @@ def test_faults_get_a_clear_message(small, changes, message):
     ("study_date", "months"), [("2021-12-31", 583), ("2022-06-30", 583), ("2021-12-31", 573)]
 )
 def test_factors_run_from_the_study_month_to_each_year_s_mean(small, study_date, months):
-    index = index_of(small).first(months)
+    index = index_of(small)._first(months)
     changes = {"study_date": study_date, "outside_rates": [0.02], "index_first_year": 2017}
     found = outlook.outlook(index, None, Settings.from_values(QUICK | changes), Log())
     growth = np.exp(found.fit.model.mean * np.arange(1, 80))

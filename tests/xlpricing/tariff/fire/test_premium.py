@@ -44,7 +44,7 @@ def test_the_premium_includes_the_threshold_and_respects_the_limit():
     tariff = flat_tariff()
     assert tariff.premiums(RISK).pure_premium[0] == pytest.approx(19_289.77, abs=0.005)
     assert tariff.premiums(RISK, 10e6).pure_premium[0] == pytest.approx(8_812.90, abs=0.005)
-    assert tariff.layer_costs(RISK, 5e6, 5e6)[0] == pytest.approx(0.14 * 0.03 * 343_107, abs=0.005)
+    assert tariff.layer_cost(RISK, 5e6, 5e6)[0] == pytest.approx(0.14 * 0.03 * 343_107, abs=0.005)
 
 
 @pytest.mark.parametrize("xi", [0, 0.5, 1, 1.2])
@@ -70,4 +70,4 @@ def test_no_mean_is_negative_and_no_attritional_claim_is_large():
     row = flat_tariff(1.2, attritional=1e6).premiums(RISK).iloc[0]
     assert (row.pure_premium, row.attritional_cost) == (np.inf, U)
     with pytest.raises(PricingError, match="under the tail threshold"):
-        flat_tariff().layer_costs(RISK, 1e6, 1e5)
+        flat_tariff().layer_cost(RISK, 1e6, 1e5)

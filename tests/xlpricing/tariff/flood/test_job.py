@@ -5,7 +5,13 @@ from scipy.stats import spearmanr
 from xlpricing.errors import PricingError
 from xlpricing.tariff.flood import job, synthetic
 
-QUICK = {"trees": 60, "leaf": 5, "split_features": 4, "challengers": False, "sample_share": 0.25}
+QUICK = {
+    "trees": 60,
+    "least_leaf": 5,
+    "split_features": 4,
+    "try_boosting": False,
+    "sample_share": 0.25,
+}
 
 
 def run(folder, invented, **more):
@@ -60,7 +66,7 @@ def test_the_geography_is_recovered(study, invented):
     assert list(zones["zone"]) == [1, 2, 3, 4]
     assert zones["premium_index"].is_monotonic_increasing
     assert zones["premium_index"][0] < 60 < 280 < zones["premium_index"][3]
-    assert zones["exposure_share"].min() >= 0.05
+    assert zones["share_of_exposure"].min() >= 0.05
     assert (table["training"] == "no").sum() > 100
 
 

@@ -10,8 +10,9 @@ from xlpricing.tariff.motor.glm_tree import grow_glm_tree
 from xlpricing.tariff.motor.mobility import mover_experience
 from xlpricing.tariff.motor.models import Fitter
 
-QUICK = {"trees": 24, "leaf": 5, "split_features": 4, "neighbours": 20, "challengers": False}
-COLUMNS = {f"{name}_column": name for name in ("policy", "start", "end", "claim_count", "x", "y")}
+QUICK = {"trees": 24, "least_leaf": 5, "split_features": 4, "neighbours": 20, "try_boosting": False}
+COLUMNS = {f"{name}_column": name for name in ("policy", "claim_count", "x", "y")}
+COLUMNS |= {"start_date_column": "start", "end_date_column": "end"}
 
 
 def run(folder, invented, **more):
@@ -141,7 +142,7 @@ def test_zoning_lowers_the_held_out_deviance_of_the_belgian_portfolio(data):
         factors=["coverage", "ageph", "sex", "bm", "fuel", "use", "fleet"],
         vehicle_factors=["power", "agec"],
         smoothing="credibility",
-        challengers=False,
+        try_boosting=False,
     )
     study = job.run(settings)
     gain, se = study.comparison.set_index("model").loc["zones", ["gain", "se"]]
@@ -155,7 +156,7 @@ def test_zoning_lowers_the_held_out_deviance_of_the_belgian_portfolio(data):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"exposure_column": "e"}, "either start_column"),
+        ({"exposure_column": "e"}, "either start_date_column"),
         ({"claims": "c.csv"}, "either the setting claim_count_column"),
         ({"factors": ["commune"]}, "another role"),
         ({"factors": ["zone"]}, "rename that column"),

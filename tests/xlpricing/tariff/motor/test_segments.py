@@ -10,7 +10,7 @@ from xlpricing.tariff.motor.segments import prepare_segments
 from xlpricing.tariff.motor.settings import MotorSettings
 from xlpricing.zoning.areas import area_table
 
-DATED = {"policy_column": "policy", "start_column": "start", "end_column": "end"}
+DATED = {"policy_column": "policy", "start_date_column": "start", "end_date_column": "end"}
 
 
 def prepare(periods, claims=None, **settings):
@@ -124,9 +124,9 @@ def test_amounts_given_as_counts_are_refused():
 def test_cover_that_outlasts_the_claims_is_cut_refused_or_warned_of():
     claims = [("a", "2021-01-01"), ("a", "2021-12-31")] * 20
     for end in (None, "2099-12-31"):
-        rows, _ = prepare([("a", "2021-01-01", end, "x")], claims, observed_until="2021-12-31")
+        rows, _ = prepare([("a", "2021-01-01", end, "x")], claims, study_date="2021-12-31")
         assert list(rows["exposure"]) == [1]
-    with pytest.raises(PricingError, match="set observed_until"):
+    with pytest.raises(PricingError, match="set study_date"):
         prepare([("a", "2021-01-01", "2099-12-31", "x")], claims)
     _, log = prepare([("a", "2021-01-01", "2023-01-01", "x")], claims)
     assert any(warning.startswith("50% of the exposure") for warning in log.warnings)
