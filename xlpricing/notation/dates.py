@@ -55,7 +55,7 @@ _YEAR_WORDS = """
 year yr ay uy uwy uw fy cy py yoa accident underwriting loss annee exercice survenance jahr
 schadenjahr zeichnungsjahr gj ano ejercicio anno esercizio e f p est estimate estimated estime
 estimation forecast budget plan projected proj prevision previsionnel prev prognose schatzung
-estimado stima actual revised rev provisional ytd
+estimado stima actual revised rev provisional ytd epi geschatzt previsto stimato presupuesto
 """
 _IGNORED = frozenset(_FILLERS.split())
 _BESIDE_A_YEAR = frozenset(_YEAR_WORDS.split())
@@ -63,7 +63,7 @@ _TIME = re.compile(
     r"(?:(?<=\d)t|[ ,]+|(?<=\d{4}):)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?"
     r"(?:z|utc|gmt|ces?t|uhr)? ?(?:[+-]\d\d:?(?:\d\d)?)?$"
 )
-_SPAN = re.compile(r" (?:-|to|au|bis|al) ")
+_SPAN = re.compile(r" (?:-|to|au|bis|al) |(?<=[./]\d{4})-(?=\d\d?[./]\d\d?[./])")
 _DAY_SPAN = re.compile(r"^(\d{1,2})\.?-\d{1,2}(?=[./]\d{1,2}[./]\d|\.? [a-z])")
 _QUARTER = re.compile(r"(?:[qt]([1-4])|([1-4])[qt])\W*(\d{4})|(\d{4})\W*[qt]([1-4])")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)

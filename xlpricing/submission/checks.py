@@ -15,7 +15,12 @@ from xlpricing.submission.ledger import Ledger, Line
 from xlpricing.submission.measures import Measure, adds_up, quantities
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.records import Claim, Flag
-from xlpricing.submission.vocabulary import is_dropped, is_part_of_the_loss
+from xlpricing.submission.vocabulary import (
+    is_dropped,
+    is_part_of_the_loss,
+    is_the_reinsurers,
+    lumps_claims,
+)
 
 _THIN = 0.05  # the chance of so few claims, under which a last year is called thin
 _MOVED = 0.01  # the same for years that have no claim near the threshold
@@ -47,7 +52,11 @@ def row_flags(
     statuses = [column for column in table.having("other", "") if not column.numbers]
     dropped = [x for x in used if any(is_dropped(text_of(table.cell(x.row, c))) for c in statuses)]
     flag("declined", dropped, "claims marked as declined or cancelled are used (see --where)")
-    if any(is_part_of_the_loss(column.name) for column in measure.columns):
+    texts = [column for column in table.columns if column.filled > column.numbers + column.times]
+    lumps = [x for x in used if any(lumps_claims(text_of(table.cell(x.row, c))) for c in texts)]
+    flag("lump", lumps, "IBNR or sums of small claims seem to be used as claims (see --skip-rows)")
+    flags += _nil_years(ledger)
+    if any(is_part_of_the_loss(c.name) or is_the_reinsurers(c.name) for c in measure.columns):
         message = (
             f"In {sheet.place()}, {measure} may be only a share or a layer of each loss; the "
             "layers are priced as if it were the whole loss to the treaty."
@@ -73,6 +82,20 @@ def row_flags(
             sentence = f"{measure} is used, but is not {parts[0]} plus {parts[1]}"
             flag("parts_differ", list(filter(differs, used)), sentence)
     return flags
+
+
+def _nil_years(ledger: Ledger) -> list[Flag]:
+    """Without premiums the years run from the first claim to the last, and these would be lost."""
+    years = [line.when.year for line in ledger.having("used") if line.when]
+    first, last = min(years, default=0), max(years, default=9999)
+    nil = {line.when.year for line in ledger.having("zero", "no_amount", "heading") if line.when}
+    if not (outside := sorted(year for year in nil if not first <= year <= last)):
+        return []
+    message = (
+        f"{ledger.table.sheet.place()} lists {listed(outside)} without a claim, which is not "
+        "counted; to count a claim-free first or last year, give --premiums."
+    )
+    return [Flag("nil_year", message)]
 
 
 def hidden_sheets(unread: Sequence[Sheet], suits: Callable[[Table], bool]) -> list[Flag]:

@@ -40,6 +40,8 @@ class Dates:
         found = [each for each in self._readings.values() if each]
         self.readable = 2 * len(found) >= len(cells - {None}) > 0 or len(found) > 2
         self.has_days = any(when.day for each in found for when in each.values())
+        # One date on every row is the day of the export, whatever its header.
+        self.stamps_the_file = column.role == "date" and len(found) == 1
         orders = [order for order in ORDERS if all(order in each for each in found)]
         soon = datetime.date.today().year + 1
         past = [order for order in orders if all(each[order].year <= soon for each in found)]
@@ -98,6 +100,8 @@ def date_columns(table: Table, options: ReadOptions, taken: set[int]) -> list[Da
         for column in table.having(role)
         if (role or column.timely) and column.index not in taken
     ]
+    if any(len(set(d.years().values())) > 1 for d in found if d.column.role in YEAR_ROLES):
+        found = [dates for dates in found if not dates.stamps_the_file]
     readable = [dates for dates in found if dates.readable]
     # A loss date that cannot be read must be reported, not passed over for a worse column.
     return found if found and found[0].column.role in _BEST_FIRST[:2] else readable or found

@@ -11,7 +11,7 @@ from xlpricing.submission.figures import Figures
 from xlpricing.submission.grid import quoted, rows_named, text_of
 from xlpricing.submission.layout import Column, Table, is_time
 from xlpricing.submission.ledger import Ledger, Line
-from xlpricing.submission.measures import Measure
+from xlpricing.submission.measures import Measure, Quantity
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.records import Flag
 from xlpricing.submission.vocabulary import role_of, total_label
@@ -144,15 +144,32 @@ def join_rows(
     return [group[-1:] for group in groups]
 
 
-def _check_cumulative(table: Table, histories: list[list[float]]) -> None:
-    """Values so far stay near their peak; yearly movements die away."""
+def _check_cumulative(table: Table, histories: list[list[float]], floor: float = 0.5) -> None:
+    """Values so far stay above a share `floor` of their peak; yearly movements die away."""
     long = [history for history in histories if len(history) > 1 and max(history) > 0]
-    fading = sum(history[-1] < 0.5 * max(history) or min(history) < 0 for history in long)
+    fading = sum(history[-1] < floor * max(history) or min(history) < 0 for history in long)
     if fading > 0.35 * len(long) and fading > 1:
         raise PricingError(
             f"{table.sheet.place()}: many claims fall steeply from one valuation to the next, as "
             f"yearly movements would; {_SAY_WHICH}"
         )
+
+
+def _history(figures: Figures, row: int, quantity: Quantity, periods: list[float]) -> list[float]:
+    """A row's figures of one series at these periods, without the blanks."""
+    values = (Measure.of(quantity).read_at(figures, row, period) for period in periods)
+    return [value for value in values if value is not None]
+
+
+def _moved(figures: Figures, row: int, measure: Measure, periods: list[float]) -> float:
+    """The sum of a row's movements. A reserve is a balance, unless it is seen to be released."""
+    total = 0.0
+    for weight, quantity in measure.terms:
+        history = _history(figures, row, quantity, periods)
+        balance = quantity.role == "outstanding" and min(history, default=0) >= 0
+        once = balance or not quantity.periods
+        total += weight * sum(_history(figures, row, quantity, periods[-1:]) if once else history)
+    return total
 
 
 def settle_triangle(
@@ -183,7 +200,8 @@ def settle_triangle(
         (shift(g) + p for g in groups for line in g for p in places if values[line.row][p]),
         default=0,
     )
-    histories, stopped, closed = [], [], []
+    paid = [q for _, q in measure.terms if q.role == "paid" and q.periods]
+    histories, payments, stopped, closed = [], [], [], []
     for lines in groups:
         due = [place for place in places if shift(lines) + place <= diagonal]
         known = [p for p in due if any(values[line.row][p] is not None for line in lines)]
@@ -194,15 +212,26 @@ def settle_triangle(
                 f"{table.sheet.place(lines[0].row)} has a figure before the claim's year, so "
                 f"{series} are no valuations; choose one with --amount"
             )
+        periods = [series.periods[place] for place in known]
         for line in lines:
-            counted = known if options.repeated == "sum" else known[-1:]
-            line.amount = sum(values[line.row][place] or 0.0 for place in counted)
+            if options.repeated == "sum":
+                line.amount = _moved(figures, line.row, measure, periods)
+            else:
+                line.amount = sum(values[line.row][place] or 0.0 for place in known[-1:])
+            payments += [_history(figures, line.row, quantity, periods) for quantity in paid]
         histories.append(history)
         if known and options.repeated != "sum":
             stopped += lines[:1] if known[-1] < due[-1] else []
             closed += lines[:1] if any(history) and not history[-1] else []
     if options.repeated is None:
+        triangular = not stopped and diagonal <= max(map(year, groups), default=0)
+        if series.only_numbered and not triangular:
+            raise PricingError(
+                f"{table.sheet.place()}: {series} may be a claim's valuations or its parts; "
+                f"{_SAY_WHICH}"
+            )
         _check_cumulative(table, histories)
+        _check_cumulative(table, payments, floor=0.9)  # what has been paid hardly ever falls
     return [
         Flag(kind, f"In {table.sheet.place()}, {what.format(rows_named(rows))}.", tuple(rows))
         for kind, lines, what in (

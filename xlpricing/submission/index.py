@@ -53,14 +53,18 @@ def _basis(reading: Reading, values: list[float]) -> str:
 
 
 def _climbs(values: list[float], growth: bool) -> bool:
-    """Levels mostly rise. Changes, be they 2.1 or 102.1, go up and down."""
+    """Levels mostly rise. Changes, be they 2.1, 1.021 or 102.1, go up and down or stay as they
+    are, and as-if factors fall."""
     steps = [after / before for before, after in pairwise(values) if before > 0]
     if min(values) <= 0:
         return False
-    if median(values) < 30:
-        return not growth and all(0.97 < step < 1.5 for step in steps)
-    around_100 = min(values) > 95 and max(values) < 115 and values[0] != 100
-    return not (around_100 and sum(step < 1 for step in steps) > max(1, len(steps) / 3))
+    if median(values) < 30 and (growth or not all(0.97 < step < 1.5 for step in steps)):
+        return False
+    if values[0] in (1, 100) or not steps:
+        return True
+    like_chained = any(min(values) > 0.95 * one and max(values) < 1.15 * one for one in (1, 100))
+    stalls = sum(step <= 1 for step in steps) > max(1, len(steps) / 3)
+    return values[-1] > values[0] and not (like_chained and stalls)
 
 
 def _levels(reading: Reading, by_year: dict[int, float], basis: str) -> list[float]:

@@ -27,7 +27,11 @@ from xlpricing.submission.vocabulary import DATE_ROLES, role_of
 _SEARCHED_ROWS = 200
 _PROFILED_ROWS = 400
 _FOOTNOTE_MARK = re.compile(r"(?<=[\d€$£)])(?: ?[*†‡¹²³⁴⁵]+| \((?:\d|[a-z])\))$")
-_NIL = re.compile(r"[€$£]? ?[-–—]{1,3} ?[€$£]?|nil|néant", re.IGNORECASE)
+_NIL = re.compile(
+    r"[€$£]? ?[-–—]{1,3} ?[€$£]?|nil|néant|no (?:loss(?:es)?|claims?)|aucun sinistre|"
+    r"keine(?: schäden)?|sin siniestros|nessun sinistro",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=65_536)
@@ -235,6 +239,12 @@ def _group_at(sheet: Sheet, row: int, index: int) -> str:
     return "" if ends and ends[0] < index else text_of(sheet.cell(row, start))
 
 
+def _is_only_money(cell: Cell) -> bool:
+    """Whether a cell is a number that can be neither a date nor an age."""
+    text = text_of(cell)
+    return is_number(cell) and not (readings_of(text) or re.fullmatch(r"\d{1,3}([.,]\d)?", text))
+
+
 def _column(sheet: Sheet, header: range, main: int, index: int, sample: range) -> Column:
     own = [text_of(sheet.cell(row, index)) for row in header if row >= main]
     label = " ".join(filter(None, own))
@@ -254,6 +264,8 @@ def _column(sheet: Sheet, header: range, main: int, index: int, sample: range) -
     cells = [cell for row in sample if (cell := sheet.cell(row, index)) is not None]
     numbers = sum(is_number(cell) or isinstance(cell, Broken) for cell in cells)
     times = sum(map(is_time, cells))
+    if role == "development" and 5 * sum(map(_is_only_money, cells)) > len(cells):
+        role = ""  # "Évaluation" and "Valoración" also head a claim's estimate
     name = letter(sheet.left + index)
     return Column(index, name, label, group, role, len(cells), numbers, times)
 

@@ -19,7 +19,9 @@ from xlpricing.submission.vocabulary import (
     MONEY_ROLES,
     has_basis,
     is_development,
+    is_included,
     role_of,
+    total_label,
 )
 
 _CALENDAR = re.compile(
@@ -48,6 +50,12 @@ class Quantity:
     @property
     def by_calendar(self) -> bool:
         return bool(self.periods) and self.periods[0] > 1900
+
+    @property
+    def only_numbered(self) -> bool:
+        """As "Victim 1" and "Victim 2" are: nothing in the headers says that they are ages."""
+        aged = is_development(self.name) or _AGE_WORDS.search(self.name) or not self.name
+        return self.periods[:2] == (1, 2) and not aged
 
 
 @dataclass(frozen=True)
@@ -267,13 +275,8 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
         raise ask_amount(table, totals)
     if totals:
         measure = Measure.of(*totals)
-        if len(paid) == len(unpaid) == 1 and not _mostly_adds_up(totals[0], paid + unpaid, values):
-            if totals[0].role != "incurred":
-                raise ask_amount(table, [measure, Measure.of(*paid, *unpaid)])
-        elif totals[0].role == "claim" and len(paid) == 1 and not unpaid:
-            raise ask_amount(table, [*totals, *paid])
-        elif totals[0].role != "incurred" and len(unpaid) == 1 and not paid:
-            raise ask_amount(table, [measure, Measure.of(*totals, *unpaid)])
+        if rivals := _rivals(totals[0], paid, unpaid, values, bool(having("recoveries"))):
+            raise ask_amount(table, [measure, *rivals])
     elif len(paid) > 1 or len(unpaid) > 1 or (unpaid and not paid):
         raise PricingError(
             f"{place} has no incurred amount, but {listed([str(q) for q in paid + unpaid])}; say "
@@ -307,6 +310,28 @@ def _mostly_adds_up(total: Quantity, parts: list[Quantity], values: Samples) -> 
     rows = [row for row in zip(*(values[q] for q in (total, *parts)), strict=True) if row[0]]
     agreeing = sum(adds_up([row[0]], [[part] for part in row[1:]]) for row in rows)
     return agreeing >= 0.7 * len(rows)
+
+
+def _rivals(
+    total: Quantity, paid: list[Quantity], unpaid: list[Quantity], values: Samples, recovers: bool
+) -> list[Measure]:
+    """Other readings of the amount, where paid and outstanding do not bear `total` out."""
+    named = total.role == "incurred"
+    if len(unpaid) == 1 and not paid:
+        return [] if named or is_included(unpaid[0].name) else [Measure.of(total, *unpaid)]
+    if len(paid) != 1 or len(unpaid) > 1:
+        return []
+    pairs = [(a or 0.0, b) for a, b in zip(values[total], values[paid[0]], strict=True) if b]
+    under_paid = not recovers and sum(a < 0.99 * b for a, b in pairs) > 0.3 * len(pairs)
+    if unpaid:
+        sound = _mostly_adds_up(total, paid + unpaid, values) or (named and not under_paid)
+        return [] if sound else [Measure.of(*paid, *unpaid)]
+    # A closed claim has cost what was paid. A reserve or a building's value never shows that.
+    closes = any(math.isclose(a, b, rel_tol=1e-4) for a, b in pairs) or not pairs
+    whole = named or closes or total_label(total.name) or is_included(paid[0].name)
+    if total.role == "claim" or under_paid or not whole:
+        return [Measure.of(*paid), Measure.of(*paid, total)]
+    return []
 
 
 def _without_parts(totals: list[Quantity], values: Samples) -> list[Quantity]:

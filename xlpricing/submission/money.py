@@ -6,7 +6,7 @@ from xlpricing.errors import PricingError, shown
 from xlpricing.notation.currencies import SHARED_SIGNS, currency_of
 from xlpricing.submission.figures import Figures
 from xlpricing.submission.grid import Formatted, Sheet, listed, quoted, text_of
-from xlpricing.submission.layout import Column
+from xlpricing.submission.layout import Column, is_time
 from xlpricing.submission.ledger import Ledger, Line
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.records import Flag
@@ -29,6 +29,9 @@ def remarks(ledger: Ledger) -> list[tuple[Line, str]]:
     """What is written around the table: titles, headings, footnotes and the labels of totals."""
     rows, turned = ledger.table.sheet.rows, ledger.table.sheet.turned
     around = [row for row in turned.rows if len(row) - row.count(None) == 1] if turned else []
+    # The corner of a table whose years run across often holds its unit.
+    years = (row for row in (turned.rows if turned else ()) if sum(map(is_time, row)) > 1)
+    around += [[cell] for cell in next(years, ()) if cell is not None and not is_time(cell)]
     return [(Line(0, "title"), "".join(map(text_of, row))) for row in around] + [
         (line, " ".join(text_of(cell) for cell in rows[line.row] if _is_remark(line, cell)))
         for line in ledger.having("title", "note", "heading", "total")

@@ -104,7 +104,7 @@ def with_typed(options: ReadOptions, typed: Mapping[str, str]) -> ReadOptions:
         changes[name] = text.strip()
     if "header_row" in changes:
         if not re.fullmatch(r"[0-9]{1,7}", changes["header_row"]):
-            raise PricingError(f"header-row is '{changes['header_row']}'; give a row's number")
+            raise PricingError(f"--header-row is '{changes['header_row']}'; give a row's number")
         changes["header_row"] = int(changes["header_row"])
     return replace(options, **changes)
 

@@ -1,6 +1,7 @@
 """Telling totals from items, by their labels and by adding up, and checking the totals found."""
 
 import math
+from collections import defaultdict
 from itertools import groupby, pairwise
 
 from xlpricing.errors import PricingError, shown
@@ -37,6 +38,7 @@ class _Sorter:
         self.has_days = bool(ledger.dates) and ledger.dates[0].has_days
         self.carries = years_carry_down(ledger)
         self.doubtful = {line.row for line in self.items if self._is_doubtful(line)}
+        self.worded = self._only_worded_as_totals()
 
     @staticmethod
     def _counts(line: Line) -> bool:
@@ -46,6 +48,22 @@ class _Sorter:
         """Whether a cell says anything but "total"."""
         cell = self.table.cell(line.row, column)
         return cell is not None and total_label(text_of(cell)) != "total"
+
+    def _only_worded_as_totals(self) -> set[int]:
+        """Rows whose "Total" is an insured or a kind of loss, since most of them sum nothing up."""
+        sums: dict[int, float] = defaultdict(float)
+        for line in self.items:
+            if line.when and line.label != "total":
+                sums[line.when.year] += line.amount or 0
+        summing = {
+            line.row: 0 < 0.8 * sums[line.when.year] <= (line.amount or 0)
+            or bool(self._run(place, -1) or self._run(place, 1))
+            for place, line in enumerate(self.items)
+            if line.label == "total" and line.when and not line.when.day
+            if any(total_label(text_of(self.table.cell(line.row, c))) for c in self.usual)
+        }
+        undated = any(line.when is None and not line.label for line in self.items)
+        return set() if undated or 2 * sum(summing.values()) > len(summing) else set(summing)
 
     def _is_bare(self, line: Line) -> bool:
         return bool(self.usual) and not any(self._says(line, column) for column in self.usual)
@@ -110,7 +128,7 @@ class _Sorter:
         dated = bool(line.when and line.when.day)
         named = self._says(line, self.naming) and (line.when is not None or self.carries)
         has_totals = any(other.status == "total" for other in self.items) if run else False
-        if dated or named:
+        if dated or named or line.row in self.worded:
             is_total = line.label == "total" and len(run) > 1
         elif line.label:
             # "Total SA" and "Max" are also names: in a row that has a year, they need more proof.
@@ -134,7 +152,7 @@ class _Sorter:
                     "sum of the rows above or below it; check that none is missing or misread."
                 )
                 self.flags.append(Flag("total_differs", message, (number,)))
-        elif line.label == "perhaps" and not (dated or named):
+        elif (line.label == "perhaps" or line.row in self.worded) and not (dated or named):
             message = f"{where} is used, though its label may mean a total; --skip-rows drops it."
             self.flags.append(Flag("looks_like_total", message, (number,)))
         elif line.when is None and self._is_bare(line) and line.problem is None:

@@ -14,7 +14,7 @@ _MONEY = "(?:{}|euros?|{})".format(
     "|".join(sorted(CODES)).lower(), "|".join(map(re.escape, _SIGNS))
 )
 _START, _END = r"(?<![a-z0-9])", r"(?![a-z0-9])"
-_IN = r"(?:\bin|\ben|\bx|[*×(]|\b(?:units?|unite|einheit|unidad|unita|scale) ?:?)"
+_IN = r"(?:\bin|\ben|\bx|[*×(\[]|\b(?:units?|unite|einheit|unidad|unita|scale) ?:?)"
 
 
 def _unit_pattern(words: str, letter: str, extra: str = "") -> re.Pattern[str]:
@@ -28,10 +28,10 @@ _UNITS = (
     (1e6, _unit_pattern("millions?|millionen|mio|mn|mln|millones|milioni", "(?:mm?|mio|mn|mill)",
                         r"|(?<![\d,.'])'?000[,.' ]000s?(?!\d)")),
     (1e3, _unit_pattern(
-        "thousands?|ths|thsd|milliers?|tausend(?:en?)?|tsd|migliaia|en miles|miles de|"
-        rf"t{_MONEY}|{_MONEY}000s?", "k",
+        "thousands?|thous|ths|thsd|milliers?|tausend(?:en?)?|tsd|migliaia|mgl|en miles|miles de|"
+        rf"(?:miles|th\.?) ?{_MONEY}|t{_MONEY}|tkr|{_MONEY}000s?|10\^3", "k",
         rf"|(?<![\d,.'])(?<!\d )[',]?000'?s?(?![\d,.']\d|\d)|{_IN} ?(?:{_MONEY} ?)?1[,.' ]?000'?s?"
-        r"(?![,.' ]?\d)|\(miles\)")),
+        r"(?![,.' ]?\d)|\(miles\)|(?<=[^\d ]) ?/ ?1[,.' ]?000(?![,.' ]?\d)")),
     (1e5, re.compile(r"\b(?:lakhs?|lacs)\b")),
     (1e7, re.compile(r"\bcrores?\b")),
     (1e2, re.compile(r"\bin hundreds\b")),
@@ -41,11 +41,16 @@ _UNITS = (
 # "above EUR 1 million" and "xs 500 k€" give an amount, not the unit of the table.
 _AMOUNT_BEFORE = re.compile(r"(?:(?<![\d/.-])(?!(?:19|20)\d\d\b)\d[\d.,']*|\bone|\bun|\ba) ?$")
 _ONE_MILLION = re.compile(rf"{_IN} ?(?:{_MONEY} ?)?1[,.' ]?000[,.' ]?000(?![,.' ]?\d)")
-_THRESHOLD = re.compile(
+_ABOVE = (
     r"(?:>=?|≥|\b(?:above|over|exceeding|xs|excess of|threshold|superieurs? a|seuil|uber|ab|"
     rf"mayores de|superiores a|superiori a|oltre)\b:?) ?(?:{_MONEY} ?)?"
-    r"(\d(?:[\d.,' ]*\d)?(?: ?(?:k|m|mio|mn|millions?)(?![a-z]))?)"
 )
+_THRESHOLD = re.compile(rf"{_ABOVE}(\d(?:[\d.,' ]*\d)?(?: ?(?:k|m|mio|mn|millions?)(?![a-z]))?)")
+# Under "Schäden > T€ 500" the list may be in thousands, or in euros.
+_ABOVE_BEFORE = re.compile(rf"{_ABOVE}$")
+_AMOUNT_AFTER = re.compile(rf"\.? ?(?:{_MONEY} ?)?\d")
+# Spanish accounts write m€ for miles (thousands), and M€ or MM€ for millions.
+_SPANISH_M = re.compile(r"(?i:importe|primas?|coste|siniestr\w+|pagad\w+)\b.*(?<![A-Za-z])m ?€")
 
 
 def _plain(text: str) -> str:
@@ -59,7 +64,10 @@ def units_in(text: str) -> frozenset[float]:
     found = {1e6} if _ONE_MILLION.search(plain) else set()
     for unit, pattern in _UNITS:
         for match in pattern.finditer(plain):
-            if not (match[0][0].isalnum() and _AMOUNT_BEFORE.search(plain[: match.start()])):
+            before = plain[: match.start()]
+            if _ABOVE_BEFORE.search(before) and _AMOUNT_AFTER.match(plain, match.end()):
+                found.add(UNCLEAR)
+            elif not (match[0][0].isalnum() and _AMOUNT_BEFORE.search(before)):
                 found.add(unit)
         plain = pattern.sub(" ", plain)
     return frozenset(found)
@@ -68,12 +76,14 @@ def units_in(text: str) -> frozenset[float]:
 def header_units(header: str) -> frozenset[float]:
     """A header may also end in a bare letter: "Loss k", and less clearly "loss_m" or "(MDH)"."""
     spaced = re.sub(r"(?<=[a-z]{3})(?=[KMT][A-Z]{3}\b)", " ", header)
+    if _SPANISH_M.search(header):
+        return frozenset([UNCLEAR])
     if found := units_in(spaced):
         return found
     if re.search(r"[ _][kK]$", header):
         return frozenset([1e3])
-    prefixed = re.search(r"(?:[ _][mM]|\([KkM][A-Z]{1,4}\))$", header) and not currencies_in(header)
-    return frozenset([UNCLEAR] if prefixed else [])
+    prefixed = re.search(r"(?:[ _][mM]|\([KkM][A-Z]{1,4}\)| [KM]D[HAT])$", header)
+    return frozenset([UNCLEAR] if prefixed and not currencies_in(header) else [])
 
 
 def plainly_states_unit(text: str) -> bool:

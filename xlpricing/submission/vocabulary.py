@@ -47,7 +47,8 @@ _PAID = _words(
 _OUTSTANDING = _words(
     "outstanding os o_s osl oslr unpaid *reserve *reserves *reserven reserved rbns provision* psap "
     "sap suspens a_payer *ruckstellung* *rueckstellung* ausstehend* reserva reservas pendiente* "
-    "riserva riserve riservato"
+    "riserva riserve riservato unsettled case_estimate restant_du montant_restant ruckst "
+    "por_pagar da_pagare da_liquidare"
 )
 _INCURRED = _words(
     "incurred inc ultimate unl fgu ground_up charge encouru* *aufwand* *aufwendungen incurrido* "
@@ -58,7 +59,7 @@ _AMOUNT = _words(
     "montant* cout couts valeur indemnite* dommage* brut *betrag *hohe *hoehe schadensumme *kosten "
     "gesamt* brutto netto entschadigung* summe wert importe monto coste costo cuantia valor bruto "
     "neto indemnizacion importo ammontare totale valore lordo indennizzo business_interruption "
-    "pertes?_d_exploitation betriebsunterbrechung"
+    "pertes?_d_exploitation betriebsunterbrechung quantum bodily_injury corporels? materiels?"
 )
 _CLAIM = _words(
     "claim claims loss losses sinistre sinistres perte pertes schaden schaeden siniestro "
@@ -80,7 +81,7 @@ _SUM_INSURED = _words(
     "limit limits cover deductible retention priority attachment threshold exposure capitaux "
     "capital sommes?_assurees? valeurs?_assurees? montant_assure franchise priorite seuil "
     "versicherungssumme vs selbstbehalt* suma_asegurada valor_asegurado deducible franquicia "
-    "somma_assicurata valore_assicurato massimale franchigia"
+    "somma_assicurata valore_assicurato massimale franchigia (?:risk|building|property)_value"
 )
 _COUNT = _words(
     "count number_of no_of nb nombre_de ratio movement change variation mouvement anzahl *quote "
@@ -124,6 +125,19 @@ _OF_THE_PERIOD = _words("this_year current_year in_year ytd")
 _PART_OF_THE_LOSS = _words(
     "excess xs layer ceded share retained cede cedee quote_part notre_part anteil cedido ceduto"
 )
+_OF_THE_REINSURER = _words(
+    "reinsur* xl xol deposit mdp reassur* ruckvers* rueckvers* rv reasegur* riassicura*"
+)
+_MANY_CLAIMS = _words(
+    "ibnr ibner ibnyr attritional attritionnel* bulk_reserve (?:small|other)_(?:claims|losses) "
+    "(?:petits|autres)_sinistres tardifs (?:klein|basis|spat)schaden (?:ubrige|sonstige)_schaden "
+    "otros_siniestros resto_de_siniestros altri_sinistri"
+)
+_OF_WHICH = re.compile(r"(?:of which|thereof|dont|davon|de l[oa]s cuales|di cui) ")
+_WITH_EXPENSES = re.compile(
+    r"(loss|losses|indemnity) (and )?(a?lae|expenses)|frais (inclus|compris)|gastos incluidos|"
+    r"spese (incluse|comprese)"
+)
 _DROPPED = _words(
     "void declined denied rejected repudiated cancelled canceled withdrawn duplicate annule refuse "
     "sans_suite storniert abgelehnt anulado rechazado annullato respinto senza_seguito"
@@ -135,9 +149,10 @@ _NUMBER_OF_CLAIMS = re.compile(
 _CLAUSE = re.compile(
     r" (?:incl|including|excl|excluding|inc(?= .)|net of|gross of|before|after|hors|y compris|"
     r"net de|nette de|inkl|exkl|ohne|to date|as at|as of|year end|(?:prior|previous|last|this|"
-    r"current) year)(?: .*|$)"
+    r"current) year|at valuation|fin (?:d )?(?:exercice|annee)|fin de(?:l)? (?:ejercicio|ano)|"
+    r"fine (?:esercizio|anno))(?: .*|$)"
 )
-_THIS_YEAR = re.compile(r"^(?:this|current) year ")
+_THIS_YEAR = re.compile(r"^(?:this year|current year|year end|end of year) ")
 
 
 def _plain(label: str) -> str:
@@ -160,7 +175,7 @@ def _time_role(text: str) -> str:
 
 
 def _money_role(text: str) -> str:
-    if _EXPENSES.search(text) and not re.search(r"(loss|indemnity) (and )?(alae|expenses)", text):
+    if _EXPENSES.search(text) and not _WITH_EXPENSES.search(text):
         return "expenses"
     if _RECOVERIES.search(text):
         return "recoveries"
@@ -191,7 +206,7 @@ def role_of(label: str) -> str:
     if _RATE.search(text) and not _GROWTH.search(text):
         return "rate"
     if _PREMIUM.search(text) and not _COUNT.search(text):
-        return "premium"
+        return "other" if _GROWTH.search(text) else "premium"
     if _COUNT.search(text) and not (_GROWTH.search(text) and not figure):
         return "other"
     if role := _money_role(text):
@@ -228,6 +243,22 @@ def has_basis(label: str) -> bool:
 
 def is_part_of_the_loss(label: str) -> bool:
     return bool(_PART_OF_THE_LOSS.search(_plain(label)))
+
+
+def is_the_reinsurers(label: str) -> bool:
+    """As "Reinsurer's incurred" and "XL premium" are, and "Gross of reinsurance" is not."""
+    text = re.split(r"\b(?:of|before|de|avant|vor|subject)\b", _plain(label))[0]
+    return bool(_OF_THE_REINSURER.search(text))
+
+
+def is_included(label: str) -> bool:
+    """Whether a header such as "of which reserve" says that its figure is a part of another."""
+    return bool(_OF_WHICH.match(_plain(label)))
+
+
+def lumps_claims(text: str) -> bool:
+    """Whether a cell calls its row a sum of small claims, or a reserve for unknown ones."""
+    return len(text) < 60 and bool(_MANY_CLAIMS.match(folded(text)))
 
 
 def counts_claims(label: str) -> bool:

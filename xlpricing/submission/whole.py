@@ -76,7 +76,9 @@ def read_submission(
             f"The claims are in {losses.currency} and the premiums in {income.currency}; "
             "give --currency and --rates"
         )
-    flags = [flag for flag in losses.account.flags if flag.kind != "thin_last_year"]
+    flags = [
+        flag for flag in losses.account.flags if flag.kind not in ("thin_last_year", "nil_year")
+    ]
     flags += thin_last_year(losses.claims, income.by_year()) + _unlike_units(losses, income)
     return Submission(
         replace(losses, account=replace(losses.account, flags=tuple(flags))), income, levels

@@ -29,7 +29,7 @@ from xlpricing.submission.sources import Source
 from xlpricing.submission.table_choice import choose_tables
 from xlpricing.submission.totals import fill_years, set_totals_aside
 from xlpricing.submission.units import unit_word
-from xlpricing.submission.vocabulary import has_basis, speaks_of, total_label
+from xlpricing.submission.vocabulary import has_basis, is_the_reinsurers, speaks_of, total_label
 
 _ROLES = {"premium": ("premium",), "index": ("index", "growth", "factor")}
 _FALLBACK_ROLES = {"premium": ("", "amount"), "index": ("", "amount", "rate")}
@@ -235,6 +235,12 @@ def read_premiums(path: Path | str, options: ReadOptions | None = None) -> Yearl
     ]
     reading.flags += [*flags, *money.flags, *part_years(ledger, years)]
     reading.flags += leaps(ledger, list(years), values, 0.2, 5)
+    if not options.amount and any(is_the_reinsurers(c.name) for c in reading.measure.columns):
+        message = (
+            f"In {ledger.table.sheet.place()}, {reading.measure} is taken as the cedant's premium "
+            "income; if it is the treaty's own premium, name the income with #amount."
+        )
+        reading.flags.append(Flag("treaty_premium", message))
     account = reading.account(unit=unit_word(unit), currency=money.target)
     return Yearly(tuple(years), tuple(values), account, money.target)
 

@@ -3,6 +3,7 @@
 import datetime
 import gzip
 import hashlib
+import io
 import struct
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -52,6 +54,19 @@ def test_content_decides_and_not_the_name(book_file, tmp_path):
     zipped.write_bytes(gzip.compress(b"Year\tLoss\n2019\t100\n2020\t250.5"))
     assert pairs(read_claims(renamed)) == pairs(read_claims(zipped)) == [(2019, 100), (2020, 250.5)]
     assert len(read_claims(f"{renamed}#A!A1:B2")) == 1
+
+
+def test_a_workbook_with_macros(tmp_path):
+    path = tmp_path / "claims.xlsm"
+    with xlsxwriter.Workbook(path) as book:
+        book.add_vba_project(io.BytesIO(b"never opened, let alone run"), is_stream=True)
+        sheet = book.add_worksheet()
+        for number, row in enumerate(ROWS):
+            sheet.write_row(number, 0, row)
+    with zipfile.ZipFile(path) as package:
+        assert b"macroEnabled" in package.read("[Content_Types].xml")
+    assert pairs(read_claims(path)) == [(2019, 100), (2020, 250.5)]
+    assert list(read_table(path, numbers=["Loss"])["Loss"]) == [100, 250.5]
 
 
 def test_xls_and_ods_as_libreoffice_saves_them(book_file, soffice, tmp_path):
