@@ -91,7 +91,7 @@ def _observed(counts: ArrayLike, exposure: ArrayLike | None) -> tuple[Floats, Fl
         raise PricingError("No year has a count and an exposure above 0; give at least one")
     if not 1e-6 < sizes.max() < 1e3:
         raise PricingError(
-            f"exposure holds {shown(sizes.max())}; divide each year's premium by that of the year "
-            "to be priced, as XP_YEAR_EXPOSURE does"
+            f"A year's exposure is {shown(sizes.max())} times the priced year's; divide each "
+            "year's premium by that of the year to be priced, with both in the same unit"
         )
     return counts[sizes > 0], sizes[sizes > 0]

@@ -10,14 +10,17 @@ from xlpricing.treaty.reinstatements import LONGEST_TERMS, read_reinstatements
 
 _POWERS = {
     **dict.fromkeys(("k", "thousand", "thousands", "tsd"), 3),
-    **dict.fromkeys(("m", "mm", "mn", "mio", "mio.", "mln", "mil", "million", "millions"), 6),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mio.", "mln", "million", "millions"), 6),
     **dict.fromkeys(("b", "bn", "md", "mds", "mrd", "billion", "billions", "milliard"), 9),
 }
 _CURRENCY = (
     r"(?:us\$|[€$£¥]|(?:euros?|eur|usd|gbp|chf|jpy|cad|aud|nzd|dkk|sek|nok|pln|czk|huf|ron|try|"
     r"zar|inr|cny|hkd|sgd|krw|brl|mxn|mad|tnd|dzd|xof|xaf|aed|sar|ils)(?![a-z]))"
 )
-_UNLIMITED = r"(?:unlimited|unltd\.?|unlim\.?|unl\.?|illimit[ée]e?|infinity|inf|∞)"
+_UNLIMITED = (
+    r"(?:unlimited|unltd\.?|unlim\.?|unl\.?|illimit[ée]e?|illimitato|ilimitado|unbegrenzt|"
+    r"infinity|inf|∞)"
+)
 _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9@%])|[0-9]+|(?=\.[0-9]))(?:[.,][0-9]+)*"
 _UNIT = "|".join(sorted(map(re.escape, _POWERS), key=len, reverse=True))
 _AMOUNT = (
@@ -25,8 +28,8 @@ _AMOUNT = (
     rf"(?: ?(?:{_UNIT})(?=xs|x[ 0-9]|{_CURRENCY}|[^a-z]|$))?(?: ?{_CURRENCY})?)"
 )
 _HEAD = re.compile(
-    rf"({_AMOUNT}) ?(?:(?:in )?(?:excess|xs) of|excess|en excédent de|xs\.?|x/s|xol|xl|x) ?"
-    rf"({_AMOUNT})(?=$|[ ,;(+/])"
+    rf"({_AMOUNT}) ?(?:(?:in )?(?:excess|xs) of|excess|en excédent de|en exceso de|"
+    rf"in eccesso (?:a|di)|xs\.?|x/s|xol|xl|x) ?({_AMOUNT})(?=$|[ ,;(+/])"
 )
 _NAMES = {
     "aad": r"a\.?a\.?d\.?|(?:annual )?agg(?:regate|\.)? ded(?:uctible|\.)?|franchise annuelle",
@@ -37,7 +40,11 @@ _CLAUSES = [
     for name, words in _NAMES.items()
     for pattern in (rf"(?:{words}) ?(?:of|de|=|:)? ?({_AMOUNT})", rf"({_AMOUNT}|no) ?(?:{words})")
 ]
-_JOINT = re.compile(r"(?:[ ,;()+/&]|\b(?:with|and|then|avec|et)\b)*")
+# Words that only say what is assumed anyway are passed over with the punctuation.
+_JOINT = re.compile(
+    r"(?:[ ,;()+/&]|\b(?:with|and|then|avec|et|each and every loss|each loss|eel|"
+    r"pro rata (?:capita|as to amount(?: only)?))\b|e\.e\.l\.?)*"
+)
 _EXAMPLE = '"10M xs 5M, AAD 2M, 2@100%"'
 
 
@@ -47,6 +54,10 @@ def read_layer(text: str) -> dict[str, Any]:
         raise PricingError(f"The layer's terms are over {LONGEST_TERMS} characters; shorten them")
     words = " ".join(text.lower().split()).removesuffix(".")
     quoted = repr(text.strip()[:80])
+    if re.search(r"[0-9] ?mil\b", words):
+        raise PricingError(
+            f"In the layer {quoted}, mil may be a thousand or a million; write k or M"
+        )
     head = _HEAD.match(words)
     if head is None:
         raise PricingError(
@@ -103,8 +114,9 @@ def _leading_reinstatements(rest: str, quoted: str) -> str:
         # A lone "0" or "no" says nothing of reinstatements: it starts some other clause.
         if rest[:end].strip() not in ("0", "no", "sans", "without", "nil"):
             return rest[:end]
-    if re.search(r"@|%|reinst|reconst", rest):
-        read_reinstatements(re.split(r"[,;] ", rest)[0])
+    term = re.split(r"[,;] ", rest)[0]
+    if re.search(r"@|(?:at|à|x) ?[0-9.,]+ ?%|free|reinst|reconst", term):
+        read_reinstatements(term)
     raise PricingError(
         f"The layer {quoted} has a term that cannot be read, {rest[:40]!r}; the terms known are "
         f"AAD, AAL and reinstatements, as in {_EXAMPLE}"

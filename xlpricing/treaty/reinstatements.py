@@ -12,7 +12,10 @@ _HIGHEST_RATE = 10.0
 LONGEST_TERMS = 500
 
 _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_NOUN = r"(?:reinstatements?|reinst\.?|reconstitutions?|r/i|ri|rs)"
+_NOUN = (
+    r"(?:reinstatements?|reinstalaci(?:ón|on|ones)|reinst\.?|reconstitutions?|reintegr[oi]|"
+    r"wiederauffüllung(?:en)?|r/i|ri|rs)"
+)
 _NONE = re.compile(rf"(?:none|nil|no|0|without|sans|aucune)(?: {_NOUN})?")
 _FREE = re.compile(rf"(?:free|free and unlimited)(?: {_NOUN})?")
 _JOINT = re.compile(r" ?[+;&] ?|,? and |,? then |(?<![0-9]), ?")
@@ -20,7 +23,7 @@ _STEP = re.compile(
     rf"(?:{_NOUN} ?:? ?)?"
     rf"(?P<count>[0-9]{{1,9}}|unlimited|{'|'.join(_WORDS[1:])}) ?(?:(?:full|paid) )?(?:{_NOUN} ?)?"
     r"(?:(?P<free>(?:@ ?|at )?free|gratuites?)"
-    r"|(?:@|at|à|x) ?(?P<rate>[0-9]{1,9}(?:[.,][0-9]{1,2}|\.[0-9]+)?) ?%)"
+    r"|(?:@|at|al|à|zu|x) ?(?P<rate>[0-9]{1,9}(?:[.,][0-9]{1,2}|\.[0-9]+)?) ?%)"
     rf"(?: {_NOUN})?(?: ?a\.?p\.?| additional premium)?(?: pro rata(?: capita| as to amount)?)?"
 )
 
