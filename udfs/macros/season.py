@@ -1,11 +1,10 @@
 """The ribbon's buttons for the renewal season."""
 
-import re
 from pathlib import Path
 
 from udfs.addin.buttons import button
 from udfs.addin.excel import Excel
-from xlpricing.errors import PricingError
+from udfs.macros.questions import settled
 
 
 def _optional_file(excel: Excel, what: str) -> Path | None:
@@ -19,39 +18,23 @@ def renew_treaty(excel: Excel) -> None:
     """Carry this workbook's selections onto next year's claims, and explain the change in price."""
     from udfs.season import renew as renewing
     from udfs.workbooks import check_output
-    from xlpricing.submission.options import OPTION_NAMES
+    from xlpricing.submission import read_index, read_premiums
 
     def run(last: Path, original: Path) -> None:
         claims = excel.choose_file("Choose the cedant's whole new list of claims")
-        files = {
-            "claims": claims,
-            "premiums": _optional_file(excel, "premiums"),
-            "index": _optional_file(excel, "index figures"),
-        }
-        typed = dict.fromkeys(files, "")
-        while True:
-            sources = {role: path and f"{path}#{typed[role]}" for role, path in files.items()}
-            try:
-                renewed = renewing.renew(
-                    last,
-                    str(sources["claims"]),
-                    sources["premiums"],
-                    sources["index"],
-                    progress=excel.status,
-                )
-                break
-            except PricingError as error:
-                # There is no command line here, so the reader's question is put in a box.
-                asked = re.search(r"(--|#)([a-z-]+)", str(error))
-                if not asked or asked[2].replace("-", "_") not in OPTION_NAMES:
-                    raise
-                named = (r for r, path in files.items() if path and f'"{path.name}#' in str(error))
-                role = next(named, "claims")
-                answer = excel.ask(f"{error}.\n\nEnter the {asked[2]}:")
-                typed[role] += f"{';' * bool(typed[role])}{asked[2]}={answer}"
+        files = [_optional_file(excel, "premiums"), _optional_file(excel, "index figures")]
+        premiums, index = (
+            settled(excel, file, read)[0] if file else None
+            for file, read in zip(files, (read_premiums, read_index), strict=True)
+        )
+        _, renewed = settled(
+            excel,
+            claims,
+            lambda source: renewing.renew(last, source, premiums, index, progress=excel.status),
+        )
         suggestion = original.with_name(renewing.suggested_name(original, renewed))
         path = excel.save_as("Save the renewed workbook", suggestion)
-        check_output(path, True, [original, *files.values()])
+        check_output(path, True, [original, claims, *files])
         renewed.save(path, force=True)
         excel.open(path)
 

@@ -1,11 +1,10 @@
 """The buttons that start a renewal workbook. Each writes a new file, so no cell is overwritten."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from udfs.addin.buttons import button
 from udfs.addin.excel import Excel
+from udfs.macros.questions import settled
 from xlpricing.errors import PricingError
 
 _TEMPLATES = {
@@ -46,12 +45,18 @@ def import_claims(excel: Excel) -> None:
         with excel.book_copy() as copy:
             selections = read_workbook(copy)[0]
     file = excel.choose_file("Choose the claims")
-    sources = {"claims": _settled(excel, file, submission.read_claims)}
+    claims = settled(excel, file, submission.read_claims)[0]
+    chosen, sources = [file], {}
     for role, read in (("premiums", submission.read_premiums), ("index", submission.read_index)):
         if excel.confirm(f"Is there a file or sheet with the {role} by year?"):
-            sources[role] = _settled(excel, excel.choose_file(f"Choose the {role}"), read)
-    files = submission.read_submission(
-        sources["claims"], sources.get("premiums"), sources.get("index")
+            chosen.append(excel.choose_file(f"Choose the {role}"))
+            sources[role] = settled(excel, chosen[-1], read)[0]
+    _, files = settled(
+        excel,
+        claims,
+        lambda source: submission.read_submission(
+            source, sources.get("premiums"), sources.get("index")
+        ),
     )
     renewal = from_submission(files, selections)
     if "premiums" not in sources and any(year.premium for year in selections.history):
@@ -60,30 +65,9 @@ def import_claims(excel: Excel) -> None:
         renewal = replace(renewal, index=selections.index, index_basis=selections.index_basis)
 
     path = excel.save_as("Save the renewal", file.with_name(f"{file.stem}-renewal.xlsx"))
-    if any(_file_of(source).resolve() == path.resolve() for source in sources.values()):
+    if any(each.resolve() == path.resolve() for each in chosen):
         raise PricingError(f"{path} is the cedant's file; choose another name for the renewal")
     excel.status("pricing")
     priced = quote(renewal, path, force=True)
     excel.open(path)
     excel.tell("\n\n".join([f"{priced.claims:,} claims were read.", *priced.warnings]))
-
-
-def _file_of(source: str) -> Path:
-    from xlpricing.submission.options import ReadOptions, split_source
-
-    return split_source(source, ReadOptions())[0]
-
-
-def _settled(excel: Excel, path: Path, read: Callable[[str], object]) -> str:
-    """The path with the options under which it can be read, asked for until they will do."""
-    options = ""
-    while True:
-        source = f"{path}#{options}" if options else str(path)
-        excel.status(f"reading {path.name}")
-        try:
-            read(source)
-        except PricingError as error:
-            how = "Type any option without its dashes, such as: sheet=Fire; amount=Incurred"
-            options = excel.ask(f"{str(error)[:850]}\n\n{how}", options)
-        else:
-            return source

@@ -109,6 +109,26 @@ def test_the_button_puts_the_readers_question_in_a_box(cedant, last_year):
     assert [row[0] for row in recalculate(path).read("change_premium")] == pytest.approx(expected)
 
 
+def test_the_button_gives_an_answer_to_the_file_that_asked(cedant, last_year):
+    """One file holds claims and premiums, and only the premiums are ambiguous."""
+    years = sorted(cedant.claims)
+    rows = [(year, a, 9000, 8000) for year in years for a in cedant.claims[year]]
+    both = cedant.write("both.csv", "Year,Loss,Written premium,Earned premium", rows)
+    path = cedant.folder / "from_one_file.xlsx"
+    excel = ScriptedExcel(
+        last_year,
+        names=[["layer_limit"]],
+        choose_file=[both, both],
+        confirm=[True, False],
+        ask=["Earned premium"],
+        save_as=[path],
+    )
+    press("renew_treaty", excel)
+    book = recalculate(path)
+    assert [row[0] for row in book.read("history_premium")[: len(years)]] == [8000] * len(years)
+    assert book.read("claim_amount")[0] == [rows[0][1]]
+
+
 def carried(cedant, listed, income=None, **selections):
     """This year's renewal, from last year's with these selections."""
     base = replace(blank("liability"), layers=(QuotedLayer(Layer(200, 200)),))
