@@ -9,6 +9,7 @@ from typing import Any
 from workbook_templates.renewal.inputs import CHOICES, QuotedLayer, Renewal
 from xlpricing.errors import PricingError
 from xlpricing.notation.numbers import read_number
+from xlpricing.severity import parse
 from xlpricing.treaty import Layer
 
 Typed = str | float
@@ -86,6 +87,9 @@ def selected(
             changes["typed_model"] = value if is_text else ""
         else:
             changes[option] = str(value)
+    if changes.get("typed_model") and "selected_threshold" not in changes:
+        # Claims are counted from where the typed model starts.
+        changes["selected_threshold"] = parse(changes["typed_model"]).threshold or None
     if layers:
         changes["layers"] = tuple(QuotedLayer(Layer.parse(terms)) for terms in layers)
     chosen = replace(base, **changes)
