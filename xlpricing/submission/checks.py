@@ -9,17 +9,19 @@ from statistics import median
 
 from xlpricing.errors import PricingError, shown
 from xlpricing.submission.figures import Figures
-from xlpricing.submission.grid import Sheet, listed, rows_named, text_of
+from xlpricing.submission.grid import Sheet, listed, quoted, rows_named, text_of
 from xlpricing.submission.layout import Table, find_table
 from xlpricing.submission.ledger import Ledger, Line
 from xlpricing.submission.measures import Measure, adds_up, quantities
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.records import Claim, Flag
+from xlpricing.submission.units import currencies_in
 from xlpricing.submission.vocabulary import (
     is_dropped,
     is_part_of_the_loss,
     is_the_reinsurers,
     lumps_claims,
+    scales_the_amount,
 )
 
 _THIN = 0.05  # the chance of so few claims, under which a last year is called thin
@@ -55,7 +57,8 @@ def row_flags(
     texts = [column for column in table.columns if column.filled > column.numbers + column.times]
     lumps = [x for x in used if any(lumps_claims(text_of(table.cell(x.row, c))) for c in texts)]
     flag("lump", lumps, "IBNR or sums of small claims seem to be used as claims (see --skip-rows)")
-    flags += _nil_years(ledger)
+    flags += _nil_years(ledger) + _sections(ledger)
+    flags += [] if options.amount or options.rates else _factors_not_applied(table, measure)
     if any(is_part_of_the_loss(c.name) or is_the_reinsurers(c.name) for c in measure.columns):
         message = (
             f"In {sheet.place()}, {measure} may be only a share or a layer of each loss; the "
@@ -82,6 +85,41 @@ def row_flags(
             sentence = f"{measure} is used, but is not {parts[0]} plus {parts[1]}"
             flag("parts_differ", list(filter(differs, used)), sentence)
     return flags
+
+
+def _sections(ledger: Ledger) -> list[Flag]:
+    """A caption after a gap may open another line of business, a summary or the premiums."""
+    sheet, used = ledger.table.sheet, ledger.having("used")
+    captions = [
+        line
+        for above, line in pairwise(ledger.lines)
+        if line.status == "note" and above.status in ("blank", "total")
+        if used and used[0].row < line.row < used[-1].row
+    ]
+    if not captions:
+        return []
+    words = quoted(next(cell for cell in sheet.rows[captions[0].row] if cell is not None))
+    rows = ledger.numbers(captions)
+    message = (
+        f"In {sheet.place()}, the rows under {words} (row {rows[0]}) are used as claims too; if "
+        "they do not belong to this treaty, leave them out with --skip-rows."
+    )
+    return [Flag("section", message, tuple(rows))]
+
+
+def _factors_not_applied(table: Table, measure: Measure) -> list[Flag]:
+    converted = all(currencies_in(column.name) for column in measure.columns)
+    return [
+        Flag(
+            "column_not_used",
+            f"In {table.sheet.place()}, {measure} is not multiplied by {column}; if it should be, "
+            "add a column with the product and name it with --amount.",
+        )
+        for column in table.columns
+        if column.numeric and scales_the_amount(column.name) and column not in measure.columns
+        if not (converted and column.role == "rate")
+        if {text_of(table.cell(row, column)) for row in table.body} - {"", "1", "100", "100%"}
+    ]
 
 
 def _nil_years(ledger: Ledger) -> list[Flag]:
@@ -166,6 +204,15 @@ def _duplicates(claims: Sequence[Claim]) -> list[Flag]:
             "--repeated sum or latest makes them one."
         )
         flags.append(Flag("repeated_id", message, rows))
+    seen = {id(claim) for group in alike + renumbered for claim in group}
+    others = [c for c in claims if c.date and c.description and not c.event and id(c) not in seen]
+    if parts := _sharing(others, lambda claim: (claim.date, claim.description)):
+        text, rows = _rows(parts)
+        message = (
+            f"Claims with the same date and description may be parts of one loss ({text}); each "
+            "meets the attachment by itself, unless one claim number and --repeated sum join them."
+        )
+        flags.append(Flag("split_claim", message, rows))
     return flags
 
 

@@ -203,6 +203,10 @@ def _sorted_rows(
         groups = [[line] for line in ledger.having("used")]
     else:
         groups = development.join_rows(ledger, layout.naming, layout.valued, options)
+        if layout.valued and options.repeated == "sum":
+            development.count_reserves_once(
+                ledger, groups, layout.valued, measure, figures, options
+            )
     if measure.develops:
         flags += development.settle_triangle(ledger, groups, measure, figures, options)
     return ledger, _positive(ledger, groups, measure), flags
@@ -286,7 +290,8 @@ def _positive(ledger: Ledger, groups: list[list[Line]], measure: Measure) -> lis
         if total < 0:
             mend = f"correct it, or leave it out with --skip-rows {sheet.number(lines[0].row)}"
             if max(totals) <= 0:
-                mend = f'if losses are booked below 0, give --amount "-{measure.columns[0].label}"'
+                names = (q.name if q.periods else q.columns[0].label for _, q in measure.terms)
+                mend = f'if losses are booked below 0, give --amount "-{" - ".join(names)}"'
             raise PricingError(
                 f"{sheet.place(lines[0].row)}: the amount {shown(total)} is negative; {mend}"
             )

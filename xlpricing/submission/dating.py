@@ -22,6 +22,9 @@ def _readings(cell: Cell, column: Column) -> dict[str, When]:
         return dict.fromkeys(ORDERS, When(cell.year, cell.month, cell.day))
     if column.role in YEAR_ROLES and re.fullmatch(r"'?\d\d?", text := text_of(cell)):
         return readings_of(f"fy{text.lstrip(chr(39)):0>2}")
+    span = re.fullmatch(r"(\d\d)[/-](\d\d)", text_of(cell)) if column.role in YEAR_ROLES else None
+    if span and int(span[2]) == (int(span[1]) + 1) % 100:
+        return readings_of(f"fy{span[1]}")
     if column.role in YEAR_ROLES and re.fullmatch(r"[12][,.' ]\d{3}", text_of(cell)):
         return readings_of(re.sub(r"\D", "", text_of(cell)))  # formatted like the amounts
     if isinstance(cell, float):

@@ -118,11 +118,10 @@ def join_rows(
     if options.repeated == "sum" or not several:
         return groups
     if valued is None and options.repeated is None:
-        differing = [group for group in several if len({line.amount for line in group}) > 1]
-        if len(differing) > 1 and sum(map(len, differing)) > 0.3 * len(used):
+        if len(several) > 1 and sum(map(len, several)) > 0.3 * len(used):
             raise PricingError(
-                f"{sheet.place()}: {naming} {quoted(table.cell(differing[0][0].row, naming))} is "
-                f"on {rows_named(ledger.numbers(differing[0]))}, and many others repeat too; "
+                f"{sheet.place()}: {naming} {quoted(table.cell(several[0][0].row, naming))} is "
+                f"on {rows_named(ledger.numbers(several[0]))}, and many others repeat too; "
                 f"{_SAY_WHICH}, or --repeated keep if each row is a claim"
             )
         return [[line] for line in used]
@@ -142,6 +141,28 @@ def join_rows(
             line.status = "earlier_valuation"
             line.detail = f"the latest is in row {sheet.number(group[-1].row)}"
     return [group[-1:] for group in groups]
+
+
+def count_reserves_once(
+    ledger: Ledger,
+    groups: list[list[Line]],
+    valued: Column,
+    measure: Measure,
+    figures: Figures,
+    options: ReadOptions,
+) -> None:
+    """Where yearly payments are added up, the reserves beside them are still balances."""
+    reserve = Measure(tuple(term for term in measure.terms if term[1].role == "outstanding"))
+    balances = {line.row: reserve.read(figures, line.row) or 0.0 for g in groups for line in g}
+    if not any(balances.values()) or min(balances.values()) < 0:  # released, so movements too
+        return
+    keys = _in_time(ledger, valued, options)
+    for group in groups:
+        latest = max(keys[line.row] for line in group)
+        for line in group:
+            if keys[line.row] < latest and balances[line.row]:
+                line.amount = (line.amount or 0) - balances[line.row]
+                line.detail = "without its reserve, which a later valuation replaces"
 
 
 def _check_cumulative(table: Table, histories: list[list[float]], floor: float = 0.5) -> None:

@@ -277,6 +277,9 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
         measure = Measure.of(*totals)
         if rivals := _rivals(totals[0], paid, unpaid, values, bool(having("recoveries"))):
             raise ask_amount(table, [measure, *rivals])
+        unnamed = [q for q in having("") if _like_amounts(values[q])]
+        if unnamed and totals[0].role == "claim" and _like_references(values[totals[0]]):
+            raise ask_amount(table, totals + unnamed)
     elif len(paid) > 1 or len(unpaid) > 1 or (unpaid and not paid):
         raise PricingError(
             f"{place} has no incurred amount, but {listed([str(q) for q in paid + unpaid])}; say "
@@ -286,6 +289,8 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
         raise ask_amount(table, paid + having(""), "the amount, or a part of it")
     elif paid:
         measure = Measure.of(*paid, *unpaid)
+        if unpaid and _sign(values[unpaid[0]]) * _sign(values[paid[0]]) < 0:
+            raise ask_amount(table, [measure, Measure(((1.0, paid[0]), (-1.0, unpaid[0])))])
         if not unpaid:
             message = f"{place} gives only {paid[0]}, with no reserves: open claims are too low."
             flags.append(Flag("paid_only", message))
@@ -304,6 +309,24 @@ def choose_measure(table: Table, options: ReadOptions) -> tuple[Measure, list[Fl
 
 
 Samples = dict[Quantity, list[float | None]]
+
+
+def _sign(values: list[float | None]) -> int:
+    """1 or -1 if several figures all have that sign, or else 0."""
+    signs = [1 if value > 0 else -1 for value in values if value]
+    return signs[0] if len(signs) > 1 and len(set(signs)) == 1 else 0
+
+
+def _like_references(values: list[float | None]) -> bool:
+    """Whole numbers of one length, not rounded: amounts seldom are."""
+    numbers = [value for value in values if value]
+    whole = all(number.is_integer() for number in numbers) and any(n % 10 for n in numbers)
+    return whole and len(numbers) > 3 and len({len(f"{number:.0f}") for number in numbers}) == 1
+
+
+def _like_amounts(values: list[float | None]) -> bool:
+    """Codes take few values, and these are of one length."""
+    return len(set(values)) > 0.5 * len(values) and not _like_references(values)
 
 
 def _mostly_adds_up(total: Quantity, parts: list[Quantity], values: Samples) -> bool:

@@ -163,7 +163,8 @@ def _currency_column(ledger: Ledger, options: ReadOptions) -> Column | None:
     def names_currencies(column: Column) -> bool:
         texts = [text_of(table.cell(line.row, column)) for line in ledger.having("used")]
         codes = [text for text in texts if len(text) <= 6 and currencies_in(text, sentence=True)]
-        return len(codes) > 0.8 * len(texts)
+        spelt = [text for text in texts if len(text) > 2 and currency_of(text)]  # FR is a country
+        return len(codes) > 0.8 * len(texts) or len(spelt) > 0.5 * len(texts)
 
     found = table.having("currency") or [c for c in table.having("") if names_currencies(c)]
     if len(found) > 1:

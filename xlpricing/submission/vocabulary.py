@@ -133,6 +133,10 @@ _MANY_CLAIMS = _words(
     "(?:petits|autres)_sinistres tardifs (?:klein|basis|spat)schaden (?:ubrige|sonstige)_schaden "
     "otros_siniestros resto_de_siniestros altri_sinistri"
 )
+_SCALES = _words(
+    "share anteil quote_part notre_part part_compagnie participacion quota coinsurance coassurance "
+    "exchange_rate fx roe taux_de_change *kurs cambio"
+)
 _OF_WHICH = re.compile(r"(?:of which|thereof|dont|davon|de l[oa]s cuales|di cui) ")
 _WITH_EXPENSES = re.compile(
     r"(loss|losses|indemnity) (and )?(a?lae|expenses)|frais (inclus|compris)|gastos incluidos|"
@@ -249,6 +253,11 @@ def is_the_reinsurers(label: str) -> bool:
     """As "Reinsurer's incurred" and "XL premium" are, and "Gross of reinsurance" is not."""
     text = re.split(r"\b(?:of|before|de|avant|vor|subject)\b", _plain(label))[0]
     return bool(_OF_THE_REINSURER.search(text))
+
+
+def scales_the_amount(label: str) -> bool:
+    """Whether a header names a share or an exchange rate."""
+    return bool(_SCALES.search(_plain(label)))
 
 
 def is_included(label: str) -> bool:

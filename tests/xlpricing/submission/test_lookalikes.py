@@ -43,6 +43,8 @@ def test_a_reserve_by_another_name_is_added(headers, text_file):
         "Année;Réglé;Évaluation\n2019;1250000;0\n2019;700000;130000\n2020;400000;2000000",
         "Anno;Valore immobile;Pagato\n2019;9000;1250\n2020;7000;830",
         "Year;Paid;Outstanding;Reinsurer incurred\n2019;1250;0;550\n2020;700;130;130",
+        "Year;Paid;Reserve\n2019;1250;0\n2019;700;-130\n2020;2000;-400",
+        "Jahr;Schaden;EUR\n2019;4737;1250\n2019;4211;830\n2020;5102;2400\n2021;6020;615",
         "Année;Montant matériel;Corporel\n2019;12;1238\n2020;30;800",
     ],
 )
@@ -56,6 +58,7 @@ def test_an_amount_that_its_neighbours_belie_is_asked_for(text, text_file):
     [
         "Year;Amount;Paid\n2019;1250;1250\n2019;830;700\n2020;2400;400\n2021;615;0",
         "Exercice;Coût total;dont provision\n2019;1250;0\n2019;830;130\n2020;2400;9\n2021;615;615",
+        "Year;Loss\n19/20;1250\n19/20;830\n20/21;2400\n21/22;615",
         f"Year;Loss & LAE\n{INCURRED}",
         f"Année;Charge frais inclus\n{INCURRED}",
         "Run date;Year;Loss\n" + "\n".join(f"31/12/2023;{row}" for row in INCURRED.splitlines()),
@@ -103,6 +106,54 @@ def test_thousands(header, text_file):
 def test_a_unit_that_may_mean_two_things_is_asked_for(top, text_file):
     with pytest.raises(PricingError, match=r"unit is unclear.*--unit"):
         read_claims(text_file(f"{top}\n{INCURRED}"))
+
+
+@pytest.mark.parametrize("first_reserve", ["700\nA;2019;2020;500;200", "700\nA;2019;2020;500;-500"])
+def test_yearly_payments_add_up_with_the_latest_reserve_or_its_movements(first_reserve, text_file):
+    path = text_file(f"Claim no;Year;As at;Paid;Reserve\nA;2019;2019;300;{first_reserve}")
+    claims = read_claims(f"{path}#repeated=sum")
+    assert pairs(claims) == [(2019, 300 + 500 + 200)]
+    assert sum(row.amount for row in claims.account.rows if row.used) == 1000
+
+
+def test_the_mend_for_negative_amounts_keeps_the_reserve(text_file):
+    path = text_file("Year;Paid;Reserve\n2019;-700;-130\n2020;-400;-2000")
+    with pytest.raises(PricingError, match='--amount "-Paid - Reserve"'):
+        read_claims(path)
+    assert pairs(read_claims(f"{path}#amount=-Paid - Reserve")) == CLEAN[1:3]
+
+
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("Year;Loss;Cy\n2019;900;eur\n2020;700;usd\n2021;800;eur", "--rates"),
+        ("Claim no;Year;Loss\nA1;2019;9\nA1;2019;9\nB2;2020;7\nB2;2020;7", "--repeated"),
+    ],
+)
+def test_questions(text, option, text_file):
+    with pytest.raises(PricingError, match=option):
+        read_claims(text_file(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("Year;Loss 100%;Our share\n2019;900;50%\n2020;700;100%", ["column_not_used"]),
+        ("Year;Loss 100%;Our share\n2019;900;100%\n2020;700;100%", []),
+        ("Year;Loss;Exchange rate\n2019;900;0.92\n2020;700;1", ["column_not_used"]),
+        ("Year;Loss EUR;Exchange rate\n2019;900;0.92\n2020;700;1", []),
+        ("Year;Loss\n2019;900\n2020;700\n\nPremiums\n2019;40000\n2020;42000", ["section"]),
+        ("Date;Insured;Loss\n2019-03-14;Mill;900\n2019-03-14;Mill;70", ["split_claim"]),
+        ("Date;Insured;Loss\n2019-03-14;Mill;900\n2019-03-14;Inn;70", []),
+    ],
+)
+def test_warnings(text, flags, text_file):
+    assert kinds(read_claims(text_file(text))) == flags
+
+
+def test_amounts_of_one_length_beside_codes(text_file):
+    text = "Year;Loss;Site\n2019;1251;75011\n2019;1830;69003\n2020;2404;13008\n2021;1615;59000"
+    assert list(read_claims(text_file(text)).amounts) == [1251, 1830, 2404, 1615]
 
 
 def test_ibnr_among_the_claims_is_pointed_out(text_file):
