@@ -158,3 +158,21 @@ def test_the_new_job_button(tmp_path):
     excel = ScriptedExcel(save_as=[tmp_path / "job.xlsx"])
     press("new_tariff_job:fire", excel)
     assert "job_tail_threshold" in openpyxl.load_workbook(excel.sent("open")[0]).defined_names
+
+
+def test_the_demo_button_asks_before_replacing_a_demo(demo, tmp_path, monkeypatch):
+    folders = []
+
+    def already_run(kind, folder, *_):
+        folders.append((kind, folder))
+        return demo[0]
+
+    monkeypatch.setattr(tariff_jobs, "demo", already_run)
+    excel = ScriptedExcel(choose_folder=[tmp_path] * 3, confirm=[False, True])
+    press("tariff_demo:fire", excel)
+    (tmp_path / "fire_demo").mkdir()
+    press("tariff_demo:fire", excel)
+    assert len(folders) == 1
+    press("tariff_demo:fire", excel)
+    assert folders == [("fire", tmp_path / "fire_demo")] * 2
+    assert excel.sent("open") == [str(demo[0].path)] * 2

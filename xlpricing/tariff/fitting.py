@@ -18,6 +18,7 @@ from xlpricing.tariff.terms import Slope, Term
 
 _SCREENED_CELLS = 20_000
 _LARGEST_STEP = 0.05
+_LEAST_DISPERSION = 1e-12  # a perfect fit has none, and tests divide by it
 
 
 def fit_glm(
@@ -73,6 +74,7 @@ def fit_sample(
     dispersion = 1.0
     if target._is_amount or target.errors != "model":
         dispersion = (deviance if target.errors == "deviance" else pearson) / (rows - free)
+        dispersion = max(dispersion, _LEAST_DISPERSION)
     if penalty:
         covariance = np.full_like(information, np.nan)
     else:

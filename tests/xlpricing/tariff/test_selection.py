@@ -139,3 +139,13 @@ def test_held_out_deviance_prefers_the_true_model(book):
     )
     assert curve.rows.tolist() == [400, 800, 1600, 2800, 4000]
     assert curve.test_deviance.iloc[-1] < curve.test_deviance.iloc[0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("family", ["gamma", "lognormal"])
+@pytest.mark.parametrize("direction", ["both", "backward"])
+def test_equal_amounts_are_their_own_price(family, direction):
+    rows = pd.DataFrame({"cost": 1.0, "kind": list("abc") * 30})
+    model = stepwise(rows, Target("cost", family), ["kind"], direction).model
+    assert model.names == ["intercept"]
+    assert model.predict(rows) == pytest.approx(1)

@@ -22,7 +22,6 @@ SHARE = Target("outcome", "binomial", errors="pearson")
 COST = Target("revalued", "gamma", errors="deviance")
 DELAY = Factor("delay", ordered=True)
 
-GREEN = 0.0455  # the p-value at which a standard error is half its coefficient
 FEWEST_FOR_A_GLM = 200
 _FEWEST_IN_A_LEVEL = 30
 
@@ -52,8 +51,8 @@ def _select(
     """
     added = stepwise(frame, target, terms, "forward", "aic", keep=keep)
     model, path = added.model, added.path
-    if settings.merge_levels and model.terms:
-        merged = merge_levels(frame, target, model.terms, GREEN, keep=["year"])
+    if settings.significance < 1 and model.terms:
+        merged = merge_levels(frame, target, model.terms, settings.significance, keep=["year"])
         model = merged.model
         if len(merged.path):
             figures = model.parameters, model.deviance, model.aic, model.bic

@@ -183,7 +183,13 @@ class Settings(JobSettings):
     most_association: float = setting(
         _MODELS, "Of two factors with a larger Cramér's V, the weaker goes.", 0.5, between=(0, 1)
     )
-    merge_levels: bool = setting(_MODELS, "Merge levels until neighbours differ.", True)
+    # At 0.0455 a standard error is half its coefficient, where the grade turns green.
+    significance: float = setting(
+        _MODELS,
+        "Levels merge until they differ at this level; 1: never.",
+        0.0455,
+        between=(1e-9, 1),
+    )
 
     years: int = setting(_PROJECTION, "How many calendar years to project.", 5, between=(1, 20))
     future_exposure: tuple[float, ...] = setting(

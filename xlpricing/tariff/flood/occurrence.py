@@ -12,7 +12,7 @@ from xlpricing.tariff.flood.portfolio import exposure_step
 from xlpricing.tariff.flood.sampling import Sampling, draw_non_events, small_sample_bias
 from xlpricing.tariff.flood.settings import FloodSettings
 from xlpricing.tariff.log import Log
-from xlpricing.tariff.selection import stepwise
+from xlpricing.tariff.selection import merge_levels, stepwise
 from xlpricing.tariff.terms import Term
 from xlpricing.tariff.zoned.cells import summed
 from xlpricing.zoning.experience import quotient
@@ -107,6 +107,11 @@ def fit_occurrence(
         keep=terms if settings.criterion == "none" else (),
     )
     chosen = search.model.terms
+    if settings.significance < 1:
+        merged = merge_levels(sample, _target("logit"), chosen, settings.significance)
+        chosen = merged.model.terms
+        for step in merged.path.itertuples():
+            log.add("occurrence", f"{step.factor}: {step.level} is merged with {step.merged_with}")
     rows = _regrouped(rows, chosen)
 
     def fit(correction: str, link: str, unbias: bool, without: int = -1) -> Glm:

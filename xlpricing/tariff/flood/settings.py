@@ -62,6 +62,12 @@ class _Portfolio(JobSettings):
     criterion: str = setting(
         _FACTORS, "What chooses among the factors.", "bic", choices=("aic", "bic", "none")
     )
+    significance: float = setting(
+        _FACTORS,
+        "Levels merge until their chances differ at this level; 1: never.",
+        1.0,
+        between=(1e-9, 1),
+    )
 
     correction: str = setting(
         _OCCURRENCE,

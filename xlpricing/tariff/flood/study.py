@@ -88,11 +88,13 @@ class FloodStudy:
     @property
     def summary(self) -> list[str]:
         zoning, ratios = self.zones.zoning, self.tariff.relativities
+        loaded = np.minimum(self.costs, self.cost.cap).sum() * self.cost.loading
         return [
             f"{len(self.costs):,} flooded dwelling-years; {len(self.areas):,} areas in "
             f"{zoning.classes} zones, smoothed by {zoning.method}.",
             f"On held-out claims the zones' relativities run from {ratios.min():.2f} to "
             f"{ratios.max():.2f}.",
+            f"Mean pure premium: {loaded / self.area_table['exposure'].sum():,.2f} a year.",
             CAUTION,
         ]
 

@@ -106,7 +106,8 @@ class MotorStudy:
                     f"Held-out movers have {row.ratio:.2f} times the claims expected without a "
                     f"mover flag; chance gives {row.lower:.2f} to {row.upper:.2f}."
                 )
-        return [*lines, f"The model that quotes is {self.chosen}."]
+        held_out = "It is the one that was judged, and is not refitted on the held-out rows."
+        return [*lines, f"The model that quotes is {self.chosen}. {held_out}"]
 
 
 def study(

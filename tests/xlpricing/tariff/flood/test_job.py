@@ -75,6 +75,8 @@ def test_premiums_add_up_to_the_whole_cost_and_follow_the_truth(study, invented)
     risks = risks["exposure"].sum().rename(columns={"postcode": "area"})
     premium = study.tariff.premium(risks)
     assert premium @ risks["exposure"] == pytest.approx(invented.claims["amount"].sum())
+    mean = invented.claims["amount"].sum() / risks["exposure"].sum()
+    assert f"Mean pure premium: {mean:,.2f} a year." in study.summary
     effect = invented.truth[risks["area"].astype(str)].to_numpy()
     true = np.exp(-6.8 + (risks["dwelling"] == "house") + effect + 7.9 + 1.2**2 / 2)
     zone = study.area_table.set_index("area")["zone"][risks["area"].astype(str)].to_numpy()

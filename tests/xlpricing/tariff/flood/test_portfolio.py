@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from xlpricing.errors import PricingError
+from xlpricing.tariff.flood.occurrence import fit_occurrence
 from xlpricing.tariff.flood.portfolio import gather
 from xlpricing.tariff.flood.postcodes import (
     from_communes,
@@ -109,3 +110,12 @@ def test_decrees_of_the_claims_own_years_are_warned_of(until, warned):
     log = Log()
     warn_of_leak(2006, settings(areas="a.csv", decrees_column="d", decrees_until=until), log)
     assert bool(log.warnings) == warned
+
+
+def test_levels_with_the_same_chance_merge_if_asked():
+    table = pd.DataFrame({"risk": list("abc"), "use": list("abc"), "n": 2000.0, "e": 2000.0})
+    claims = pd.DataFrame({"risk": np.repeat(list("abc"), [40, 42, 160]), "amount": 10.0})
+    portfolio, log = gathered(table, claims, count_column="n", factors=["use"])
+    asked = settings(significance=0.05, correction="all_rows", bias_correction=False)
+    model = fit_occurrence(portfolio.rows, portfolio.terms, asked, log).model
+    assert model.rate(table) == pytest.approx([41 / 2000, 41 / 2000, 160 / 2000])
