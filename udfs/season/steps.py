@@ -52,12 +52,13 @@ def price_change(
 ) -> tuple[list[LayerChange], list[str]]:
     """Each layer's steps, and the steps that cannot be priced alone and so join the next."""
     levels = [[layer.premium for layer in before.layers]]
-    merged, previous = [], last
+    # The first step is always priced: a formula that was typed over is an override too.
+    merged, previous = [], None
     for step, stage in zip(STEPS, _stages(last, before, now, after), strict=False):
         premiums = levels[-1]
         if _inputs(stage) == _inputs(now):
             premiums = [layer.premium for layer in after.layers]
-        elif _inputs(stage) != _inputs(previous):
+        elif previous is None or _inputs(stage) != _inputs(previous):
             try:
                 premiums = [layer.premium for layer in quote(stage).layers]
             except PricingError:  # such as last year's layer under this year's threshold

@@ -3,6 +3,7 @@ from dataclasses import replace
 from itertools import pairwise
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 
 from tests.hosts.scripted_excel import ScriptedExcel
@@ -88,6 +89,19 @@ def test_last_years_workbook_is_never_replaced(output, message, cedant, last_yea
     )
     assert run.status == 2
     assert message in run.err
+
+
+def test_a_figure_typed_over_a_formula_is_an_override(cedant, last_year, cli):
+    book = openpyxl.load_workbook(last_year)
+    for name, row, value in (("price_selected_premium", 1, None), ("price_premium", 0, 7)):
+        sheet, cells = next(book.defined_names[name].destinations)
+        book[sheet][cells.replace("$", "")][row][0].value = value
+    edited = cedant.folder / "typed_over.xlsx"
+    book.save(edited)
+    run = cli("renew", edited, cedant.listing("same.csv", cedant.claims), "--json")
+    steps = json.loads(run.out)["price_change"][0]["steps"]
+    assert steps.pop("overrides") == pytest.approx(cedant.loss(cedant.claims, 3, 200, 200) - 7)
+    assert list(steps.values()) == pytest.approx([0] * 5, abs=1e-6)
 
 
 def test_the_button_puts_the_readers_question_in_a_box(cedant, last_year):
