@@ -1,3 +1,5 @@
+import io
+
 import openpyxl
 import pyopenvba
 import pytest
@@ -88,6 +90,19 @@ def test_what_excel_adds_on_saving_goes_without_a_trace(cli, book):
     parts = Package(copy).parts
     everything = b"".join(parts.values()) + "".join(parts).encode()
     assert not any(word in everything for word in (b"calcChain", b"externalLink", b"externalRef"))
+
+
+def test_a_workbook_with_macros_is_calculated_and_loses_them(cli, tmp_path):
+    path = tmp_path / "own.xlsm"
+    with xlsxwriter.Workbook(path) as book:
+        book.add_vba_project(io.BytesIO(b"never opened, let alone run"), is_stream=True)
+        book.add_worksheet().write("A1", '=XP_LAYER_COST("Pareto(alpha=2, threshold=1)",1,1)')
+    assert cli("freeze", path).status == 0
+    copy = tmp_path / "own-values.xlsx"
+    assert openpyxl.load_workbook(copy).active["A1"].value == pytest.approx(1 - 1 / 2)
+    parts = Package(copy).parts
+    everything = b"".join(parts.values()) + "".join(parts).encode()
+    assert not any(word in everything for word in (b"vbaProject", b"macroEnabled"))
 
 
 def test_neither_the_workbook_nor_an_old_copy_is_replaced(cli, book):
