@@ -137,4 +137,5 @@ def _evaluate(declared: Formula, values: list[Any]) -> Cell | Rows:
 
 
 def _sentence(error: Exception) -> str:
-    return str(error).rstrip(".") + "."
+    text = str(error)
+    return text if text.endswith((".", "?")) else text + "."

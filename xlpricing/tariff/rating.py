@@ -13,7 +13,7 @@ from xlpricing.tariff.families import LINKS, inverse_link
 from xlpricing.tariff.terms import CROSS, Bands, Factor, Slope, Term
 
 # What a price depends on. `start` is a band's lower edge, a slope's power or a log slope's
-# reference amount; the intercept's `level` is the link.
+# reference amount; the intercept's `level` is the link, and its `start` the number of rows.
 RATING_COLUMNS = ("factor", "kind", "level", "start", "coefficient")
 KINDS = ("intercept", "constant", "level", "band", "blank", "slope", "log_slope")
 
@@ -98,6 +98,7 @@ class Rating:
                 else:
                     start = term.edges[index - 1] if index else np.nan
                     rows.append((term.name, "band", level, start, value))
+        rows[0] = ("intercept", "intercept", self.link, len(rows), self.intercept)
         return pd.DataFrame(rows, columns=list(RATING_COLUMNS))
 
     @classmethod
@@ -120,6 +121,11 @@ class Rating:
             raise PricingError(
                 "The tariff table needs one intercept row whose level is the link "
                 f"({', '.join(LINKS)}); select the whole table"
+            )
+        if len(table) < (whole := first["start"].iloc[0]):
+            raise PricingError(
+                f"The tariff table has {len(table)} of its {whole:.0f} rows; select the whole "
+                "table or, if you removed rows on purpose, clear the intercept's start"
             )
         constants = table[table["kind"] == "constant"]
         rest = table[~table["kind"].isin(["intercept", "constant"])]

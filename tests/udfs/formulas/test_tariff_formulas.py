@@ -105,3 +105,10 @@ def test_a_lasso_removes_a_factor_that_a_ridge_only_shrinks():
     )
     assert lasso["relativity"] == 1
     assert 1 < ridge["relativity"] < 3
+
+
+def test_a_table_that_is_cut_short_is_refused():
+    table = call("XP_GLM", BOOK, "claims", "zone; age", "poisson", "years")
+    assert "has 3 of its 4 rows" in call("XP_GLM_PREDICT", table[:4], BOOK).message
+    table[1][3] = None
+    assert call("XP_GLM_PREDICT", table[:4], BOOK[:2]) == [[pytest.approx(np.exp(table[1][4]))]]
