@@ -156,8 +156,29 @@ def _not_negative(cell: Cell) -> float:
     return value
 
 
-def amounts(rows: Rows) -> Floats:
+def _check_no_calendar(block: Floats) -> None:
+    """Refuse years or dates selected together with the amounts beside them."""
+    for side, lines in (("column", block.T), ("row", block)):
+        for what, low, high in (("years", 1950, 2100), ("dates", 25_569, 55_153)):
+            within = (lines >= low) & (lines <= high) & (lines % 1 == 0)
+            counts, filled = within.sum(axis=1), np.isfinite(lines).sum(axis=1)
+            calendar = (counts == filled) & (counts >= 3)
+            if calendar.any() and counts[~calendar].sum() < filled[~calendar].sum() / 4:
+                raise PricingError(
+                    f"{side} {calendar.argmax() + 1} looks like {what}; select the amounts only "
+                    f"or, if these are amounts, put them all in one {side}"
+                )
+
+
+def aligned_amounts(rows: Rows) -> Floats:
     values = aligned(rows, _not_negative)
+    if len(rows) > 1 and len(rows[0]) > 1:
+        _check_no_calendar(values.reshape(len(rows), -1))
+    return values
+
+
+def amounts(rows: Rows) -> Floats:
+    values = aligned_amounts(rows)
     return values[~np.isnan(values)]
 
 
@@ -214,9 +235,7 @@ Claims = Annotated[
     Kind("range of amounts", amounts, is_range=True),
     "Claim amounts; blanks and one header are skipped",
 ]
-AmountColumn = Annotated[
-    Floats, Kind("range of amounts", lambda rows: aligned(rows, _not_negative), is_range=True)
-]
+AmountColumn = Annotated[Floats, Kind("range of amounts", aligned_amounts, is_range=True)]
 Column = Annotated[Floats, Kind("column of numbers", aligned, is_range=True)]
 LimitColumn = Annotated[
     Floats, Kind("column of limits", lambda rows: aligned(rows, limit), is_range=True)

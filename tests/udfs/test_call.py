@@ -47,6 +47,8 @@ def test_blanks_and_one_header_are_skipped_in_any_shape(claims):
         ([2, True, 8, 16], "claims row 2 holds TRUE"),
         ([2, datetime(2020, 1, 1), 8], "claims row 2 holds a datetime"),
         ([2, math.nan, 8, 16], "claims row 2 is not a finite number"),
+        ([[2015, 6e5], [2016, 7e5], [2016, 9e5]], "claims column 1 looks like years"),
+        ([[2, 4, 8], [45_000, 45_100, 45_300]], "claims row 2 looks like dates"),
         ([None, ""], "claims is blank"),
         ([], "claims is blank"),
     ],
