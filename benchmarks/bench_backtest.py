@@ -43,7 +43,7 @@ def _rival(claims: Floats, q: Floats) -> Floats:
     excesses = claims[claims > join] - join
     xi, sigma, _ = fit_excesses(excesses)
     under = np.clip(join - q, 0, q)
-    above = severity.GPD(xi[0], sigma[0], join).layer_mean(q - under, np.maximum(q, join))
+    above = severity.GPD(xi[0], sigma[0], join).layer_cost(q - under, np.maximum(q, join))
     below = np.clip(claims[:, None] - q, 0, under).mean(axis=0)
     return below + len(excesses) / len(claims) * above
 
@@ -52,9 +52,9 @@ def score(pool: Pool, size: int = CLAIMS, draws: int = DRAWS) -> Score:
     q = pool.points
     prices = [
         [
-            tail.fit_auto(claims, pool.threshold).layer_mean(q, q),
+            tail.fit_auto(claims, pool.threshold).layer_cost(q, q),
             _rival(claims, q),
-            severity.fit(claims, "pareto", pool.threshold).layer_mean(q, q),
+            severity.fit(claims, "pareto", pool.threshold).layer_cost(q, q),
         ]
         for claims in pool.samples(size, draws)
     ]

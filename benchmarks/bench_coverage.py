@@ -26,7 +26,7 @@ def _covered(pool: Pool, claims: Floats, seed: int) -> Floats:
     join = float(np.sort(claims)[-(len(claims) // 3) - 1])
 
     def resampled(model: severity.Severity) -> list[severity.Spread]:
-        return severity.bootstrap(claims, model, RESAMPLES, seed).layer_mean(q, q)
+        return severity.bootstrap(claims, model, RESAMPLES, seed).layer_cost(q, q)
 
     def likelihood(method: str) -> list:
         fit = tail.TailIntervals(claims, join, start, method)

@@ -64,7 +64,7 @@ def _gpd() -> Iterator[Result]:
     yield _faster("GPD fit of 100 excesses, against `genpareto.fit` with `floc=0`", ours, peer, 20)
 
     model = severity.fit_tail(excesses, 0)
-    ours = best_seconds(lambda: severity.bootstrap(excesses, model, RESAMPLES).layer_mean(30, 20))
+    ours = best_seconds(lambda: severity.bootstrap(excesses, model, RESAMPLES).layer_cost(30, 20))
     drawn = np.random.default_rng(1).choice(excesses, (PEER_RESAMPLES, excesses.size))
     peer = best_seconds(lambda: [stats.genpareto.fit(each, floc=0) for each in drawn], repeats=2)
     what = f"Its bootstrap of {RESAMPLES:,}, against that in a loop (scaled from {PEER_RESAMPLES})"

@@ -117,4 +117,4 @@ def xp_truncation_points(
     given = read.by_year("reporting_thresholds", reporting_thresholds, years)
     filled = ~np.isnan(claim_years)
     points = history.truncation_points(threshold, given)
-    return padded(points[history.rows(claim_years[filled])], filled)
+    return padded(points[history._rows(claim_years[filled])], filled)

@@ -91,7 +91,7 @@ def xp_bootstrap(
     checked_confidence(confidence)
     refits = severity.bootstrap(model=model, resamples=resamples, seed=seed, **terms)
     layers = list(np.broadcast_arrays(limit, attachment))
-    rows = _rows(layers, refits, partial(refits.layer_mean, confidence=confidence))
+    rows = _rows(layers, refits, partial(refits.layer_cost, confidence=confidence))
     return Table(("limit", "attachment", *_COLUMNS), rows)
 
 

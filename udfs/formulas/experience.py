@@ -143,7 +143,7 @@ def xp_burning_years(
 
     amounts, dated = read.dated(claims, claim_years)
     history = read.history(years)
-    history.rows(dated)  # a claim in an unlisted year is the fault of no one layer
+    history._rows(dated)  # a claim in an unlisted year is the fault of no one layer
 
     def column(layer: Any) -> list[Any]:
         return padded(burning_cost(amounts, dated, layer, history).recoveries, ~np.isnan(years))

@@ -128,4 +128,4 @@ def xp_fit_counts(
 
     years = _yearly(counts, exposure)
     fitted = fit_counts(years[0], years[1] if len(years) > 1 else None, family)
-    return fitted if frequency is None else fitted.with_mean(frequency)
+    return fitted if frequency is None else fitted._with_mean(frequency)

@@ -244,7 +244,7 @@ def xp_programme_years(
     gross, paid = programme.burn(
         amounts,
         [event.rows for event in found],
-        history.rows([event.year for event in found]),
+        history._rows([event.year for event in found]),
         len(history.years),
     )
     ceded = paid.sum(axis=0)

@@ -64,7 +64,7 @@ def _named_parameters(law: type, rows: Rows) -> dict[str, Any]:
             return {name: _value(law, name, cells) for name, cells in named.items()}
     cells = [cell for row in rows for cell in row]
     wanted = [name for name in names if name != "threshold"]
-    lists = getattr(law, "lists", ())
+    lists = getattr(law, "_lists", ())
     if lists or len(cells) != len(wanted):
         shape = "each name followed by its values" if lists else f"{len(wanted)} cells"
         raise PricingError(f"A {law.__name__} law takes {', '.join(wanted)}; select {shape}")
@@ -72,7 +72,7 @@ def _named_parameters(law: type, rows: Rows) -> dict[str, Any]:
 
 
 def _value(law: type, name: str, cells: list[Cell]) -> Any:
-    is_list = name in getattr(law, "lists", ())
+    is_list = name in getattr(law, "_lists", ())
     given = [cell for cell in cells if cell is not None]
     if not given or (len(given) > 1 and not is_list):
         raise PricingError(f"The parameter {name} needs one value; fill in one cell")
@@ -195,7 +195,7 @@ def xp_layer_cost(model: Model, limit: Limit, attachment: Attachment) -> float:
 
     Multiply by the yearly number of claims above that threshold for the expected loss.
     """
-    return model.layer_mean(limit, attachment)
+    return model.layer_cost(limit, attachment)
 
 
 # 2 * (ln 2 - 1/2) million squared

@@ -37,7 +37,7 @@ def burning_cost(
     """
     if average.lower() not in ("weighted", "plain"):
         raise PricingError(f'average is {average[:40]!r}; enter "weighted" or "plain"')
-    losses = history.totals(layer.loss(claim_amounts(claims)), claim_years)
+    losses = history._totals(layer.loss(claim_amounts(claims)), claim_years)
     used = history.completeness > 0
     exposure = history.exposure[used]
 

@@ -69,7 +69,7 @@ class History:
         reported = self.premiums * self.completeness / self.target_premium
         return np.where(self.completeness > 0, reported, 0.0)
 
-    def rows(self, claim_years: ArrayLike) -> NDArray[np.intp]:
+    def _rows(self, claim_years: ArrayLike) -> NDArray[np.intp]:
         """The position in `years` of each claim's year."""
         message = (
             "There is a claim in {year}, but that year has no premium or is not listed; add it "
@@ -77,9 +77,9 @@ class History:
         )
         return look_up(whole_years(claim_years, "claim_years"), self.years, message)
 
-    def totals(self, amounts: ArrayLike, claim_years: ArrayLike) -> Floats:
+    def _totals(self, amounts: ArrayLike, claim_years: ArrayLike) -> Floats:
         """The amounts added up by year."""
-        rows, amounts = self.rows(claim_years), np.asarray(amounts, dtype=float).ravel()
+        rows, amounts = self._rows(claim_years), np.asarray(amounts, dtype=float).ravel()
         if len(rows) != len(amounts):
             raise PricingError(
                 f"There are {len(amounts)} claims but {len(rows)} claim years; give one year each"
@@ -108,9 +108,9 @@ class History:
     ) -> Floats:
         """By year, the claims at or above both `threshold` and the year's reporting threshold."""
         amounts = claim_amounts(claims)
-        self.totals(amounts, claim_years)  # refuses columns of unequal length
+        self._totals(amounts, claim_years)  # refuses columns of unequal length
         points = self.truncation_points(threshold, reporting_thresholds)
-        return self.totals(amounts >= points[self.rows(claim_years)], claim_years)
+        return self._totals(amounts >= points[self._rows(claim_years)], claim_years)
 
     def exposure_above(
         self,

@@ -1,7 +1,7 @@
 """Claim-size laws: fitting them, pricing layers under them, and their uncertainty.
 
 model = severity.fit(claims, "lognormal", threshold=50_000).with_tail(claims, above=1_200_000)
-model.layer_mean(limit=10e6, attachment=10e6)
+model.layer_cost(limit=10e6, attachment=10e6)
 """
 
 from xlpricing.severity.catalogue import parse

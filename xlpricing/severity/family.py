@@ -50,7 +50,7 @@ def climb(chart: Chart, samples: Samples) -> tuple[Floats, Floats, Bools]:
 class Family(Severity):
     """A law that `fit` knows by name."""
 
-    needs_threshold: ClassVar[bool] = False  # whether the law cannot start at 0
+    _needs_threshold: ClassVar[bool] = False  # whether the law cannot start at 0
 
     @classmethod
     @abstractmethod
@@ -77,7 +77,7 @@ class Family(Severity):
     def _or_limit(cls, fits: Fits, samples: Samples) -> Fits:
         """Put a limiting law in place of each fit that it beats, or that was heading for it."""
         for limit in cls._limits():
-            if limit.needs_threshold and samples.threshold == 0:
+            if limit._needs_threshold and samples.threshold == 0:
                 continue
             limits = limit._fit_likelihood(samples)
             gain = limits.loglik(samples) - np.fmax(fits.loglik(samples), -np.inf)

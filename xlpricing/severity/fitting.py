@@ -65,7 +65,7 @@ def _in_tail(samples: Samples, tail_threshold: float) -> Samples:
 
 def started(family: type[Family], samples: Samples) -> Samples:
     """The samples with a threshold that the family can start from."""
-    if not family.needs_threshold or samples.threshold > 0:
+    if not family._needs_threshold or samples.threshold > 0:
         return samples
     if family is not Pareto:
         raise PricingError(f"A {family.__name__} law starts at its threshold; give one above 0")

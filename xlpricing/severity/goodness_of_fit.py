@@ -52,10 +52,9 @@ def _distances(law: Severity, samples: Samples) -> Floats:
     gaps = ranks / count - cdf
     ks = np.maximum(gaps, 1 / count - gaps).max(axis=1)
     # A claim on either end of the law would make AD infinite: it counts as half a rank inside.
-    on_end = np.log(0.5 / count)
-    low = np.where(cdf > 0, log1mexp(log_survival), on_end)
-    high: Floats = np.where(log_survival > -np.inf, log_survival, on_end)
-    ad = -count - (low + high[:, ::-1]) @ (2 * ranks - 1) / count
+    inside: Floats = np.where(cdf > 0, log_survival, np.log1p(-0.5 / count))
+    inside = -np.sort(-np.where(inside > -np.inf, inside, np.log(0.5 / count)), axis=1)
+    ad = -count - (log1mexp(inside) + inside[:, ::-1]) @ (2 * ranks - 1) / count
     return np.column_stack([ks, ad, (gaps * gaps).mean(axis=1)])
 
 

@@ -30,7 +30,7 @@ class StandardError:
 def _standard_errors(law: Family, samples: Samples) -> Floats:
     """Of the log of each positive parameter, and of each other one as it is."""
     names, values = zip(*fitted_parameters(law), strict=True)
-    logged = np.array([name in law.positive for name in names])
+    logged = np.array([name in law._positive for name in names])
     size = len(names)
     model: Any = law
 
@@ -81,7 +81,7 @@ def _by_name(law: Severity, samples: Samples, z: float) -> dict[str, StandardErr
     for (name, value), se in zip(
         fitted_parameters(law), _standard_errors(law, samples).tolist(), strict=True
     ):
-        if name in law.positive:
+        if name in law._positive:
             lower, upper = np.exp(np.log(value) + np.array([-z, z]) * se).tolist()
             errors[name] = StandardError(value, value * se, lower, upper)
         else:

@@ -43,8 +43,8 @@ class Severity(ABC):
     """
 
     threshold: Values
-    positive: ClassVar[tuple[str, ...]] = ()  # the parameters that must exceed 0
-    lists: ClassVar[tuple[str, ...]] = ()  # the parameters that are tuples of numbers
+    _positive: ClassVar[tuple[str, ...]] = ()  # the parameters that must exceed 0
+    _lists: ClassVar[tuple[str, ...]] = ()  # the parameters that are tuples of numbers
     _refit_cost: Any = 1  # per claim and relative to a GPD: sets the default number of resamples
 
     # What a family declares. x is at least the threshold; infinite moments come back as inf.
@@ -86,7 +86,7 @@ class Severity(ABC):
     def __post_init__(self) -> None:
         for name in parameter_names(type(self)):
             value = getattr(self, name)
-            if name in self.lists:
+            if name in self._lists:
                 if not isinstance(value, tuple | list | np.ndarray) or len(value) == 0:
                     raise PricingError(f"{self._named(name)} must be a list such as [1, 2]")
                 object.__setattr__(self, name, tuple(self._checked(name, each) for each in value))
@@ -106,7 +106,7 @@ class Severity(ABC):
             value = float(value)
         if not math.isfinite(value):
             raise PricingError(f"{self._named(name)} must be a finite number")
-        if value <= 0 and name in self.positive:
+        if value <= 0 and name in self._positive:
             raise PricingError(f"{self._named(name)} is {shown(value)}; it must be above 0")
         if value < 0 and name == "threshold":
             raise PricingError(f"{self._named(name)} is {shown(value)}; it must be 0 or more")
@@ -198,7 +198,7 @@ class Severity(ABC):
         """Random claims. The same seed gives the same claims."""
         return self._finite_amount(-np.random.default_rng(seed).standard_exponential(size))
 
-    def layer_mean(self, limit: ArrayLike, attachment: ArrayLike) -> Values:
+    def layer_cost(self, limit: ArrayLike, attachment: ArrayLike) -> Values:
         """Mean cost per claim of `limit` xs `attachment`; `math.inf` is unlimited."""
         return self._finite_layer_moment(limit, attachment, 1)
 

@@ -118,14 +118,14 @@ class Bootstrap:
         pairs = zip(np.ravel(estimates), draws.T, strict=True)
         return [Spread.of(estimate, values, confidence) for estimate, values in pairs]
 
-    def layer_mean(
+    def layer_cost(
         self, limit: ArrayLike, attachment: ArrayLike, confidence: float = 0.95
     ) -> list[Spread]:
         """The mean cost per claim of each layer."""
         limits, attachments = map(
             np.ravel, np.broadcast_arrays(as_values(limit), as_values(attachment))
         )
-        estimates = self.model.layer_mean(limits, attachments)
+        estimates = self.model.layer_cost(limits, attachments)
         draws = self._draws(lambda law: law._layer_moment(limits, attachments, 1))
         return self._spreads(estimates, draws, confidence)
 

@@ -36,8 +36,8 @@ class Auto(Severity):
     amounts: tuple[Values, ...]
     exceedance: tuple[float, ...]
 
-    positive = ("xi", "amounts", "exceedance")
-    lists = ("amounts", "exceedance")
+    _positive = ("xi", "amounts", "exceedance")
+    _lists = ("amounts", "exceedance")
 
     def _checked(self, name: str, value: Any) -> Any:
         return line_name(str(value)) if name == "line" else super()._checked(name, value)

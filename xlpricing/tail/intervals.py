@@ -100,7 +100,7 @@ class TailIntervals:
                 f"The attachment {shown(attachment)} is under the tail threshold "
                 f"{shown(self.tail.threshold)}; lower that, or use the bootstrap"
             )
-        self.tail.layer_mean(limit, attachment)  # refuses an infinite mean
+        self.tail.layer_cost(limit, attachment)  # refuses an infinite mean
         width, start = np.float64(limit), np.float64(attachment)
         return self._interval(lambda tail, reach: reach * tail._layer_moment(width, start, 1))
 

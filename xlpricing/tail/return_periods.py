@@ -27,15 +27,15 @@ def return_level(frequency: float, model: Severity, years: float) -> float:
     return float(model.inverse_survival(return_probability(frequency, years)))
 
 
-def return_period(frequency: float, model: Severity, amount: float) -> float:
-    """The mean number of years between claims above `amount`."""
+def return_period(frequency: float, model: Severity, x: float) -> float:
+    """The mean number of years between claims above `x`."""
     _check(frequency)
-    if amount < model.threshold:
+    if x < model.threshold:
         raise PricingError(
-            f"The amount {shown(amount)} is under the model's threshold {shown(model.threshold)}, "
+            f"The amount {shown(x)} is under the model's threshold {shown(model.threshold)}, "
             "below which claims are not known; enter a larger amount"
         )
-    yearly = frequency * float(model.survival(amount))
+    yearly = frequency * float(model.survival(x))
     if yearly < 1e-300:
-        raise PricingError(f"The model never reaches {shown(amount)}; enter a smaller amount")
+        raise PricingError(f"The model never reaches {shown(x)}; enter a smaller amount")
     return 1 / yearly

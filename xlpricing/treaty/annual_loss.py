@@ -75,7 +75,7 @@ class AnnualLoss:
                 rest = (cap - certain, max(self.attachment, self.model.threshold))
                 square += float(self.model.layer_second_moment(*rest))
                 if certain:
-                    square += 2 * certain * float(self.model.layer_mean(*rest))
+                    square += 2 * certain * float(self.model.layer_cost(*rest))
             self._squares[cap] = square
         return self._squares[cap]
 

@@ -11,7 +11,7 @@ from xlpricing.treaty.checks import check_fraction, check_positive
 
 
 def ceded_sum_insured(
-    sums_insured: ArrayLike,
+    sum_insured: ArrayLike,
     share: float = 0.0,
     retention: float = math.inf,
     underwriting_limit: float = math.inf,
@@ -31,7 +31,7 @@ def ceded_sum_insured(
             f"The underwriting limit {shown(underwriting_limit)} is not above the retention "
             f"{shown(retention)}; it counts the retention too, so enter retention x (lines + 1)"
         )
-    amounts = np.asarray(sums_insured, dtype=float)
+    amounts = np.asarray(sum_insured, dtype=float)
     if not ((amounts >= 0) & (amounts < math.inf)).all():
         raise PricingError("A sum insured is negative or not a number; correct it")
     entered = np.minimum(amounts, underwriting_limit)

@@ -17,9 +17,9 @@ _RULES = np.column_stack([_KRONROD, _KRONROD - np.array([1, 0, 5, 0, 5, 0, 1]) /
 def slice_means(model: Severity, widths: Any, bottoms: Any) -> Any:
     """The mean per claim of `widths` xs `bottoms`, which may lie under the model's threshold."""
     if everywhere(bottoms >= model.threshold):
-        return model.layer_mean(widths, bottoms)
+        return model.layer_cost(widths, bottoms)
     certain = np.clip(model.threshold - bottoms, 0, widths)
-    return certain + model.layer_mean(widths - certain, np.maximum(bottoms, model.threshold))
+    return certain + model.layer_cost(widths - certain, np.maximum(bottoms, model.threshold))
 
 
 def claim_cells(

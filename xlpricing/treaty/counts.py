@@ -23,7 +23,7 @@ class Counts:
     def contagion(self) -> float:
         raise NotImplementedError
 
-    def with_mean(self, mean: float) -> "Counts":
+    def _with_mean(self, mean: float) -> "Counts":
         """The same contagion about another mean. A binomial gains trials if it needs them."""
         check_not_negative("The frequency", mean)
         if self.contagion == 0 or mean == 0:

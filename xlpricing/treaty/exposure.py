@@ -40,7 +40,7 @@ class Band:
     def loss(self, limit: Floats | float, attachment: Floats | float) -> Floats:
         """The band's expected loss a year in `limit` xs `attachment`."""
         edges = np.array([attachment, np.add(attachment, limit)])
-        under = self.curve.share_under(edges, self.sum_insured, self.deductible)
+        under = self.curve._share_under(edges, self.sum_insured, self.deductible)
         return self.premium * self.loss_ratio * np.maximum(under[1] - under[0], 0)
 
 
@@ -87,10 +87,10 @@ def _pareto_ratio(alpha: float, known: Layer, wanted: Layer) -> float:
     if not start > 0:
         raise PricingError("Pareto extrapolation needs attachments above 0; choose higher layers")
     law = Pareto(alpha, start)
-    known_mean = float(law.layer_mean(known.limit, known.attachment))
+    known_mean = float(law.layer_cost(known.limit, known.attachment))
     if not known_mean > 0:
         raise PricingError("The layers are too far apart for this alpha; check their unit")
-    return float(law.layer_mean(wanted.limit, wanted.attachment)) / known_mean
+    return float(law.layer_cost(wanted.limit, wanted.attachment)) / known_mean
 
 
 def pareto_extrapolate(loss: float, known: Layer, wanted: Layer, alpha: float) -> float:

@@ -16,7 +16,7 @@ class Curve:
     def __call__(self, x: ArrayLike) -> Floats:
         raise NotImplementedError
 
-    def share_under(self, amounts: Floats, size: float, deductible: float) -> Floats:
+    def _share_under(self, amounts: Floats, size: float, deductible: float) -> Floats:
         """The share of a policy's expected payment that lies in the first `amounts` of each.
 
         For a curve of increased-limit factors, the policy pays `size` xs `deductible`.
@@ -48,7 +48,7 @@ class _PropertyCurve(Curve):
         both = log_b + log_g
         return np.log1p(math.expm1(both) * inner) / both if both else inner
 
-    def share_under(self, amounts: Floats, size: float, deductible: float) -> Floats:
+    def _share_under(self, amounts: Floats, size: float, deductible: float) -> Floats:
         """Here `size` is the sum insured, and the policy pays the loss less the deductible."""
         first = self(deductible / size)
         if not first < 1:

@@ -77,7 +77,7 @@ class Layer:
         return min(self.aal, (self._reinstatements.count + 1) * self.limit)
 
     @cached_property
-    def paid_bands(self) -> tuple[tuple[float, float, float], ...]:
+    def _paid_bands(self) -> tuple[tuple[float, float, float], ...]:
         """(from, to, rate): the bands of the year's recovery that are reinstated at a price."""
         bands, start = [], 0.0
         for count, rate in self._reinstatements.steps:
@@ -100,7 +100,7 @@ class Layer:
         """The reinstatement premium of such a year, as a multiple of the up-front premium."""
         recovery = self.recovery(annual_loss)
         share = np.zeros_like(recovery)
-        for start, end, rate in self.paid_bands:
+        for start, end, rate in self._paid_bands:
             share = share + rate * np.clip(recovery - start, 0, end - start) / self.limit
         return share
 

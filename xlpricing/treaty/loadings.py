@@ -69,7 +69,7 @@ def _wang_premium(layer: "Layer", counts: Counts, model: Severity, shift: float)
         return total.distorted_band(low, min(high, top), shift, finest) + far
 
     def measure(total: Estimate) -> list[float]:
-        paid = sum(rate * band(total, start, end) for start, end, rate in layer.paid_bands)
+        paid = sum(rate * band(total, start, end) for start, end, rate in layer._paid_bands)
         return [band(total, 0, layer.annual_cover), 1 + paid / layer.limit]
 
     floors = [1e4 * pricing.amount_floor(loss, layer.aad, layer.aad + layer.annual_cover), 0.0]

@@ -39,7 +39,7 @@ class IndexClause:
                 f'A "{self.kind}" index clause needs a margin, such as 0.1; enter it'
             )
 
-    def deflators(self, rises: ArrayLike) -> Floats:
+    def _deflators(self, rises: ArrayLike) -> Floats:
         """What a payment is divided by, when the index stands at `rises` times its base."""
         rises = np.asarray(rises, dtype=float)
         if self.kind in ("none", "full"):
@@ -53,7 +53,7 @@ class IndexClause:
         check_positive("base_index", base_index)
         if not ((levels > 0).all() and (amounts >= 0).all() and amounts.sum() > 0):
             raise PricingError("The index must be above 0, and the payments too; correct them")
-        return float(amounts.sum() / (amounts / self.deflators(levels / base_index)).sum())
+        return float(amounts.sum() / (amounts / self._deflators(levels / base_index)).sum())
 
 
 def payment_shares(pattern: ArrayLike) -> Floats:
@@ -121,19 +121,19 @@ def long_tail_factors(
     shares = payment_shares(pattern)
     years = np.flatnonzero(shares)
     rises = _growth("inflation", inflation, len(shares))
-    deflators = (clause or IndexClause("none")).deflators(rises)[years]
+    deflators = (clause or IndexClause("none"))._deflators(rises)[years]
     discounts = 1 / _growth("discount_rate", discount_rate, len(shares))[years]
     shares = shares[years]
-    plain = float(model.layer_mean(layer.limit, layer.attachment))
+    plain = float(model.layer_cost(layer.limit, layer.attachment))
     if instalments:
         # With a share c paid, worth d deflated, the layer has paid c times its cost moved by 1 / d.
         deflated = np.cumsum(shares / deflators)
-        moved = model.layer_mean(
+        moved = model.layer_cost(
             layer.limit / deflated, _at_least(layer.attachment / deflated, layer)
         )
         costs = np.diff(np.cumsum(shares) * moved, prepend=0)
     else:
-        costs = shares * model.layer_mean(layer.limit * deflators, layer.attachment * deflators)
+        costs = shares * model.layer_cost(layer.limit * deflators, layer.attachment * deflators)
     if not (plain > 0 and costs.sum() > 0):
         # No claim gets there: the pattern itself stands in for the layer's payments.
         discount = float(shares @ discounts)

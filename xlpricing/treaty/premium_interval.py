@@ -63,13 +63,13 @@ class PriceBootstrap:
         """The pure up-front premium, with all the layer's terms applied in each resample."""
         model, contagion = self.severities.model, self.counts.contagion
         estimate = layer.premium(self.counts, model)
-        slack = _GRID_TOLERANCE * estimate + 1e-10 * self.counts.mean * model.layer_mean(
+        slack = _GRID_TOLERANCE * estimate + 1e-10 * self.counts.mean * model.layer_cost(
             min(layer.limit, layer.aad + layer.annual_cover), layer.attachment
         )
         cells, own = _FIRST_CELLS, np.array([float(self.counts.mean)])
 
         def miss(cells: int) -> float:
-            premium = recovery_and_premium(layer, model.layer_mean, own, contagion, cells)[1]
+            premium = recovery_and_premium(layer, model.layer_cost, own, contagion, cells)[1]
             return float(abs(premium[0] - estimate))
 
         while miss(cells) > slack:

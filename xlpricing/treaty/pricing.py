@@ -41,9 +41,9 @@ class LayerPrice:
 
 def annual_loss(layer: "Layer", counts: Counts, model: Severity) -> AnnualLoss:
     if layer.attachment < model.threshold:
-        model.layer_mean(layer.limit, layer.attachment)  # refuses it, in the model's own words
+        model.layer_cost(layer.limit, layer.attachment)  # refuses it, in the model's own words
     marks = [layer.aad + layer.annual_cover, layer.aad]
-    marks += [layer.aad + edge for band in layer.paid_bands for edge in band[:2]]
+    marks += [layer.aad + edge for band in layer._paid_bands for edge in band[:2]]
     scale = max(mark for mark in marks if mark < math.inf)
     # A claim that exhausts the cover by itself need not be followed any further.
     return AnnualLoss(counts, model, min(layer.limit, marks[0]), layer.attachment, scale)
@@ -53,7 +53,7 @@ def recovery_and_share(layer: "Layer", total: Estimate) -> list[float]:
     """The mean recovery, and the mean premium of the year over the up-front premium."""
     paid = sum(
         rate * total.band(layer.aad + start, layer.aad + end) / layer.limit
-        for start, end, rate in layer.paid_bands
+        for start, end, rate in layer._paid_bands
     )
     return [total.band(layer.aad, layer.aad + layer.annual_cover), 1 + paid]
 
@@ -97,7 +97,7 @@ def price(layer: "Layer", counts: Counts, model: Severity, level: float) -> Laye
     else:
         var, tvar = _tail_measures(loss, counts, low, high, 1 - level)
     try:
-        before = counts.mean * float(model.layer_mean(layer.limit, layer.attachment))
+        before = counts.mean * float(model.layer_cost(layer.limit, layer.attachment))
     except PricingError:
         before = math.inf  # an unlimited layer that only its AAL keeps finite
     upfront = recovery / premiums

@@ -43,7 +43,7 @@ class Programme:
             raise PricingError("The programme has no cover; enter at least one")
         object.__setattr__(self, "covers", tuple(covers))
 
-    def layer_losses(
+    def _layer_losses(
         self, claims: ArrayLike, years: ArrayLike, size: int, events: ArrayLike | None = None
     ) -> Floats:
         """Each cover's annual loss at 100%, before its annual terms: covers x `size` years.
@@ -86,7 +86,7 @@ class Programme:
         amounts = claims[[row for event in order for row in events[event]]]
         event = np.repeat(np.arange(len(order)), [len(events[each]) for each in order])
         year = years[order][event]
-        losses = self.layer_losses(amounts, year, size, event)
+        losses = self._layer_losses(amounts, year, size, event)
         return np.bincount(year, amounts, size).astype(float), self.recoveries(losses)
 
     def simulate(

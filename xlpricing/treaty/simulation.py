@@ -136,19 +136,19 @@ def simulate(
         claims = model.sample(len(year), rng) if len(year) else np.empty(0)
         gross[block] = np.bincount(year, claims, size)
         beyond[block] = np.bincount(year, np.maximum(claims - far, 0), size)
-        losses[:, block] = programme.layer_losses(claims, year, size)
+        losses[:, block] = programme._layer_losses(claims, year, size)
     multiples = [
         1 + cover.layer.reinstatement_share(annual).mean()
         for cover, annual in zip(covers, losses, strict=True)
     ]
     huge = 1e12 * far
-    shares = programme.recoveries(programme.layer_losses([huge], [0], 1))[:, 0] / huge
+    shares = programme.recoveries(programme._layer_losses([huge], [0], 1))[:, 0] / huge
     return Simulation(
         gross,
         programme.recoveries(losses),
         np.array(multiples),
         beyond,
-        counts.mean * _or_infinite(model.layer_mean, far) if counts.mean else 0.0,
+        counts.mean * _or_infinite(model.layer_cost, far) if counts.mean else 0.0,
         shares,
         not counts.mean or _or_infinite(model.layer_second_moment, far) < math.inf,
     )

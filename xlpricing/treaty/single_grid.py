@@ -25,7 +25,7 @@ def recovery_and_premium(
     layer: Layer, slices: Slices, counts: Floats, contagion: float, cells: int
 ) -> tuple[Floats, Floats]:
     """The mean recovery and pure up-front premium under each law, with `counts` claims a year."""
-    edges = [0.0, layer.annual_cover, *(edge for band in layer.paid_bands for edge in band[:2])]
+    edges = [0.0, layer.annual_cover, *(edge for band in layer._paid_bands for edge in band[:2])]
     marks = sorted({layer.aad + edge for edge in edges})
     limited: dict[float, Any] = {0.0: 0.0}  # E[min(S, mark)]
     if marks[-1] == math.inf:
@@ -42,7 +42,7 @@ def recovery_and_premium(
         return np.maximum(limited[layer.aad + end] - limited[layer.aad + start], 0.0)
 
     recovery = band(0.0, layer.annual_cover)
-    paid = sum(rate * band(start, end) / layer.limit for start, end, rate in layer.paid_bands)
+    paid = sum(rate * band(start, end) / layer.limit for start, end, rate in layer._paid_bands)
     return recovery, recovery / (1 + paid)
 
 

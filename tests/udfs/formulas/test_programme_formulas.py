@@ -60,7 +60,7 @@ def test_inuring_against_a_claim_by_claim_loop(losses, aad):
             left += max(claim - paid - 5, 0)
         expected[1, year] = max(left - 12, 0)
     programme = Programme([Cover(first, 0.8), Cover(second, order=2)])
-    annual = programme.layer_losses([c for _, c in losses], [y for y, _ in losses], 3)
+    annual = programme._layer_losses([c for _, c in losses], [y for y, _ in losses], 3)
     assert programme.recoveries(annual) == pytest.approx(expected, abs=1e-9)
 
 

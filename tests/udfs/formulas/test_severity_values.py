@@ -120,7 +120,7 @@ def test_layer_moments(name, reference):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_empirical_layer_means(name, reference, real_claims):
+def test_empirical_layer_costs(name, reference, real_claims):
     case = reference[name]["layers"]
     claims = [x for x in real_claims[name] if x > case["threshold"]]
     for layer in case["values"]:

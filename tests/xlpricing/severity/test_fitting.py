@@ -130,12 +130,12 @@ def test_fits_do_not_depend_on_unit_or_order(family, unit):
     def cost(x, k):
         if family == "erlang":
             return (
-                severity.fit_splice(x, family, START * k, 12 * k, tail="pareto").layer_mean(
+                severity.fit_splice(x, family, START * k, 12 * k, tail="pareto").layer_cost(
                     5 * k, 5 * k
                 )
                 / k
             )
-        return severity.fit(x, family, START * k).layer_mean(10 * k, 8 * k) / k
+        return severity.fit(x, family, START * k).layer_cost(10 * k, 8 * k) / k
 
     x = claims_for(family)[:150]
     assert cost(x[::-1] * unit, unit) == pytest.approx(cost(x, 1), rel=1e-6)

@@ -172,14 +172,14 @@ def test_survival_density_and_quantile_agree_with_the_definition(law):
 def test_layer_moments_agree_with_quadrature(law, rarity, width, order):
     attachment = float(law.inverse_survival(10**-rarity))
     limit = attachment * 10**width
-    moment = (law.layer_mean, law.layer_second_moment)[order - 1](limit, attachment)
+    moment = (law.layer_cost, law.layer_second_moment)[order - 1](limit, attachment)
     assert moment == pytest.approx(by_quadrature(law, limit, attachment, order), rel=1e-9, abs=0)
 
 
 @each_law
 def test_a_wide_layer_from_the_threshold_agrees_with_quadrature(law):
     limit = float(law.inverse_survival(0.01)) - law.threshold
-    for order, moment in enumerate((law.layer_mean, law.layer_second_moment), 1):
+    for order, moment in enumerate((law.layer_cost, law.layer_second_moment), 1):
         expected = by_quadrature(law, limit, law.threshold, order)
         assert moment(limit, law.threshold) == pytest.approx(expected, rel=1e-9)
 
@@ -187,8 +187,8 @@ def test_a_wide_layer_from_the_threshold_agrees_with_quadrature(law):
 @each_law
 def test_a_tower_in_one_call_adds_up_to_its_whole(law):
     edges = law.inverse_survival([1, 0.5, 0.1, 1e-3, 1e-6])
-    layers = law.layer_mean(np.diff(edges), edges[:-1])
-    assert layers.sum() == pytest.approx(law.layer_mean(edges[-1] - edges[0], edges[0]), rel=1e-9)
+    layers = law.layer_cost(np.diff(edges), edges[:-1])
+    assert layers.sum() == pytest.approx(law.layer_cost(edges[-1] - edges[0], edges[0]), rel=1e-9)
 
 
 @each_law
@@ -221,7 +221,7 @@ def test_samples_follow_the_law_and_repeat(law):
     ids=lambda each: type(each).__name__,
 )
 def test_an_unlimited_layer_from_zero_has_the_moments_of_the_law(law, peer):
-    assert law.layer_mean(math.inf, 0) == pytest.approx(peer.mean(), rel=1e-9)
+    assert law.layer_cost(math.inf, 0) == pytest.approx(peer.mean(), rel=1e-9)
     assert law.layer_second_moment(math.inf, 0) == pytest.approx(peer.moment(2), rel=1e-9)
 
 
@@ -239,15 +239,15 @@ def test_an_unlimited_layer_from_zero_has_the_moments_of_the_law(law, peer):
     ids=str,
 )
 def test_only_an_unlimited_layer_is_infinite_and_says_so(law):
-    assert 0 < law.layer_mean(1e9, 2) < 1e9
+    assert 0 < law.layer_cost(1e9, 2) < 1e9
     with pytest.raises(PricingError, match=r"infinite mean.*give the layer a limit"):
-        law.layer_mean(math.inf, 2)
+        law.layer_cost(math.inf, 2)
     with pytest.raises(PricingError, match="infinite variance"):
         law.layer_second_moment([5, math.inf], 2)
 
 
 def test_a_layer_beyond_the_end_of_the_law_costs_nothing():
-    assert GPD(-0.5, 2, 1).layer_mean([10, math.inf], 6).tolist() == [0, 0]
+    assert GPD(-0.5, 2, 1).layer_cost([10, math.inf], 6).tolist() == [0, 0]
     assert GEV(3, 1, -0.5).layer_second_moment(10, 6) == 0
 
 
@@ -259,7 +259,7 @@ def test_log_survival_holds_where_survival_underflows():
 def test_a_kept_body_prices_low_layers_as_the_one_law_does():
     body = Lognormal(13.7245, 1.1867, 50_000)
     splice = Splice(body, GPD(0.7329, 1_304_933, 1.2e6))
-    assert splice.layer_mean(5e5, 1e5) == body.layer_mean(5e5, 1e5)
+    assert splice.layer_cost(5e5, 1e5) == body.layer_cost(5e5, 1e5)
 
 
 @pytest.mark.parametrize(

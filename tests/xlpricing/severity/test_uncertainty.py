@@ -13,7 +13,7 @@ CLAIMS = Lognormal(1.1, 0.7, 1).quantile((np.arange(80) + 0.5) / 80)
 
 def test_bootstrap_of_a_mean_has_its_known_spread():
     model = severity.fit(CLAIMS, "exponential", 1)
-    (spread,) = severity.bootstrap(CLAIMS, model).layer_mean(math.inf, 1)
+    (spread,) = severity.bootstrap(CLAIMS, model).layer_cost(math.inf, 1)
     peer = stats.bootstrap([CLAIMS - 1], np.mean, method="percentile", rng=1).confidence_interval
     assert spread.mean == pytest.approx(CLAIMS.mean() - 1, rel=0.005)
     assert spread.sd == pytest.approx(CLAIMS.std() / math.sqrt(80), rel=0.03)
@@ -34,7 +34,7 @@ def fitted(kind):
 def test_every_kind_of_model_is_bootstrapped_around_its_estimate(kind):
     refits = severity.bootstrap(CLAIMS, fitted(kind), 100)
     spreads = [
-        *refits.layer_mean([2, 10], [2, 6]),
+        *refits.layer_cost([2, 10], [2, 6]),
         *refits.quantile(0.9),
         *refits.parameters().values(),
     ]
@@ -52,20 +52,20 @@ def test_resamples_at_the_boundary_are_priced_by_the_limit():
     one_by_one = [severity.fit(each, "lognormal", 1) for each in drawn]
     share = np.mean([isinstance(each, Pareto) for each in one_by_one])
     assert 0.05 < share == refits.boundary_share
-    costs = [each.layer_mean(10, 10) for each in one_by_one]
-    assert refits.layer_mean(10, 10)[0].mean == pytest.approx(np.mean(costs), rel=1e-8)
+    costs = [each.layer_cost(10, 10) for each in one_by_one]
+    assert refits.layer_cost(10, 10)[0].mean == pytest.approx(np.mean(costs), rel=1e-8)
 
 
 def test_a_resample_with_no_claim_in_the_tail_is_still_priced():
     model = severity.fit_splice(CLAIMS, "lognormal", 1, np.sort(CLAIMS)[-4], tail="pareto")
     refits = severity.bootstrap(CLAIMS, model, 2000)
     assert refits.boundary_share == pytest.approx((77 / 80) ** 80, abs=0.015)
-    assert math.isfinite(refits.layer_mean(50, 20)[0].mean)
+    assert math.isfinite(refits.layer_cost(50, 20)[0].mean)
 
 
 def test_infinite_resamples_show_in_the_mean_and_leave_the_lower_bound():
     claims = GPD(0.8, 1, 1).sample(30, seed=3)
-    (spread,) = severity.bootstrap(claims, severity.fit_tail(claims, 1), 500).layer_mean(
+    (spread,) = severity.bootstrap(claims, severity.fit_tail(claims, 1), 500).layer_cost(
         math.inf, 5
     )
     assert spread.mean == spread.upper == math.inf
@@ -75,7 +75,7 @@ def test_infinite_resamples_show_in_the_mean_and_leave_the_lower_bound():
 def test_bootstrap_does_not_depend_on_unit_or_order():
     def upper(claims, k):
         model = severity.fit_splice(claims, "weibull", k, 5 * k)
-        return severity.bootstrap(claims, model, 200).layer_mean(10 * k, 10 * k)[0].upper / k
+        return severity.bootstrap(claims, model, 200).layer_cost(10 * k, 10 * k)[0].upper / k
 
     assert upper(CLAIMS[::-1] * 1e6, 1e6) == pytest.approx(upper(CLAIMS, 1), rel=1e-7)
 
@@ -120,7 +120,11 @@ def test_every_kind_of_model_can_be_tested(kind):
 
 
 def test_a_claim_on_the_threshold_leaves_anderson_darling_finite():
-    assert severity.goodness(CLAIMS, severity.fit(CLAIMS, "pareto"), 99).ad < 20
+    # The cdf is 0, 1/2 and 3/4, of which the first counts as 1/6.
+    expected = (
+        -3 - (math.log(1 / 6 * 1 / 4) + 3 * math.log(1 / 4) + 5 * math.log(3 / 4 * 5 / 6)) / 3
+    )
+    assert severity.goodness([1, 2, 4], Pareto(1, 1), 99).ad == pytest.approx(expected)
 
 
 def test_splices_are_compared_in_a_fixed_order():

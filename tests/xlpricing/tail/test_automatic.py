@@ -21,7 +21,7 @@ any_claims = st.lists(
 
 
 def costs(model, unit=1):
-    return model.layer_mean(LIMITS * unit, ATTACHMENTS * unit) / unit
+    return model.layer_cost(LIMITS * unit, ATTACHMENTS * unit) / unit
 
 
 def by_brute_force(claims, u, cap, hill, alpha_mean):
@@ -73,10 +73,10 @@ def test_a_quantile_is_the_posterior_geometric_mean():
 def test_any_claims_give_a_law_that_round_trips(claims, threshold):
     model = tail.fit_auto(claims, threshold)
     assert severity.parse(str(model)) == model
-    assert 0 < model.layer_mean(max(claims), threshold) <= max(claims) * (1 + 1e-12)
+    assert 0 < model.layer_cost(max(claims), threshold) <= max(claims) * (1 + 1e-12)
     assert (np.diff(model.quantile([0.01, 0.5, 0.9, 0.9999])) > 0).all()
     assert math.isfinite(model.loglik(claims))
-    (spread,) = severity.bootstrap(claims, model, 50).layer_mean(10 * max(claims), min(claims))
+    (spread,) = severity.bootstrap(claims, model, 50).layer_cost(10 * max(claims), min(claims))
     assert 0 <= spread.lower <= spread.upper <= 10 * max(claims)
     for language in ("en", "fr"):
         sentences = tail.explain_auto(claims, threshold, language=language).values()
@@ -99,7 +99,7 @@ def test_layer_moments_agree_with_quadrature(claims, limit, attachment):
             integrate.fixed_quad(integrand, a, b, n=60)[0] for a, b in pairwise([0, *inside, limit])
         )
 
-    assert model.layer_mean(limit, attachment) == pytest.approx(moment(1), rel=1e-8)
+    assert model.layer_cost(limit, attachment) == pytest.approx(moment(1), rel=1e-8)
     assert model.layer_second_moment(limit, attachment) == pytest.approx(moment(2), rel=1e-8)
 
 
@@ -116,8 +116,8 @@ def test_density_cdf_and_quantile_belong_together():
 def test_unit_and_order_do_not_matter(unit):
     model, scaled = tail.fit_auto(CLAIMS, 1), tail.fit_auto(CLAIMS[::-1] * unit, unit)
     assert costs(scaled, unit) == pytest.approx(costs(model), rel=1e-9)
-    (plain,) = severity.bootstrap(CLAIMS, model, 200).layer_mean(20, 10)
-    (other,) = severity.bootstrap(CLAIMS * unit, scaled, 200).layer_mean(20 * unit, 10 * unit)
+    (plain,) = severity.bootstrap(CLAIMS, model, 200).layer_cost(20, 10)
+    (other,) = severity.bootstrap(CLAIMS * unit, scaled, 200).layer_cost(20 * unit, 10 * unit)
     assert other.upper / unit == pytest.approx(plain.upper, rel=1e-6)
 
 
@@ -154,7 +154,7 @@ def test_many_claims_overrule_even_a_wrong_prior(law):
     q = law.quantile([0.01, 0.5, 0.9, 0.99])
     for line, tolerance in (("none", 0.04), ("motor liability", 0.1)):
         model = tail.fit_auto(claims, law.threshold, line)
-        assert model.layer_mean(q, q) == pytest.approx(law.layer_mean(q, q), rel=tolerance)
+        assert model.layer_cost(q, q) == pytest.approx(law.layer_cost(q, q), rel=tolerance)
 
 
 def test_a_line_moves_a_few_claims_towards_the_market():
@@ -172,7 +172,7 @@ def test_policy_limits_and_truncation_points_are_allowed_for():
     model = tail.fit_auto(claims, 1, **terms)
     assert costs(model)[:3] == pytest.approx(costs(TRUTH)[:3], rel=0.06)
     assert abs(costs(tail.fit_auto(claims, 1))[1] / costs(TRUTH)[1] - 1) > 0.3
-    (spread,) = severity.bootstrap(claims, model, 200, **terms).layer_mean(3, 2)
+    (spread,) = severity.bootstrap(claims, model, 200, **terms).layer_cost(3, 2)
     assert spread.lower < costs(TRUTH)[1] < spread.upper
 
 
@@ -181,23 +181,23 @@ def test_intervals_hold_the_truth_nine_times_in_ten():
     for seed in range(100):
         claims = TRUTH.sample(30, seed)
         draws = severity.bootstrap(claims, tail.fit_auto(claims, 1), 300, seed)
-        pairs = zip(draws.layer_mean(LIMITS, ATTACHMENTS), costs(TRUTH), strict=True)
+        pairs = zip(draws.layer_cost(LIMITS, ATTACHMENTS), costs(TRUTH), strict=True)
         held.append([spread.lower < cost < spread.upper for spread, cost in pairs])
     assert (np.mean(held, axis=0) >= 0.9).all()
 
 
 def test_a_low_layer_is_as_uncertain_as_its_burning_cost():
     claims = TRUTH.sample(2000, 9)
-    (spread,) = severity.bootstrap(claims, tail.fit_auto(claims, 1), 4000).layer_mean(1, 1)
+    (spread,) = severity.bootstrap(claims, tail.fit_auto(claims, 1), 4000).layer_cost(1, 1)
     assert spread.sd == pytest.approx(stats.sem(np.minimum(claims - 1, 1)), rel=0.1)
 
 
 def test_unlimited_layers_have_a_price_or_a_reason():
     model = tail.fit_auto(CLAIMS, 1)
-    assert model.layer_mean(math.inf, 10) == pytest.approx(model.layer_mean(1e90, 10))
+    assert model.layer_cost(math.inf, 10) == pytest.approx(model.layer_cost(1e90, 10))
     heavy = severity.Pareto(0.6, 1).sample(1000)
     with pytest.raises(PricingError, match="infinite mean"):
-        tail.fit_auto(heavy, 1).layer_mean(math.inf, 10)
+        tail.fit_auto(heavy, 1).layer_cost(math.inf, 10)
     assert "have no price" in tail.explain_auto(heavy, 1)["unlimited"]
 
 
@@ -205,8 +205,8 @@ def test_it_can_be_tested_and_spliced_like_any_law():
     model = tail.fit_auto(CLAIMS, 1)
     assert severity.goodness(CLAIMS, model, 20).ad_p_value > 0.05
     spliced = model.with_tail(CLAIMS, 2.5)
-    (spread,) = severity.bootstrap(CLAIMS, spliced, 20).layer_mean(1, 1)
-    assert spread.lower < model.layer_mean(1, 1) < spread.upper
+    (spread,) = severity.bootstrap(CLAIMS, spliced, 20).layer_cost(1, 1)
+    assert spread.lower < model.layer_cost(1, 1) < spread.upper
 
 
 @pytest.mark.parametrize(

@@ -170,7 +170,7 @@ def test_against_panjer(counts, model, layer, step):
     def recovery(step):
         cells = round(top / step)
         means = panjer_limited_means(counts, model, layer.limit, layer.attachment, step, cells)
-        whole = means[-1] if layer.aal < inf else counts.mean * model.layer_mean(inf, 1)
+        whole = means[-1] if layer.aal < inf else counts.mean * model.layer_cost(inf, 1)
         return whole - means[round(layer.aad / step)]
 
     expected = (4 * recovery(step) - recovery(2 * step)) / 3

@@ -85,7 +85,7 @@ class Burr(Truncated, Family):
     scale: Values
     threshold: Values = 0.0
 
-    positive = ("alpha", "gamma", "scale")
+    _positive = ("alpha", "gamma", "scale")
     _refit_cost = 40
 
     def _lifted(self, x: Values) -> Values:

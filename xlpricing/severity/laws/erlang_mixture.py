@@ -27,8 +27,8 @@ class ErlangMixture(Truncated):
     scale: Values
     threshold: Values = 0.0
 
-    positive = ("shapes", "weights", "scale")
-    lists = ("shapes", "weights")
+    _positive = ("shapes", "weights", "scale")
+    _lists = ("shapes", "weights")
     _refit_cost = 40
 
     def _check_together(self) -> None:

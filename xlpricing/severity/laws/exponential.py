@@ -24,7 +24,7 @@ class Exponential(ParetoType):
     mean: Values
     threshold: Values = 0.0
 
-    positive = ("mean",)
+    _positive = ("mean",)
 
     @property
     def _xi_and_sigma(self) -> tuple[Values, Values]:

@@ -37,7 +37,7 @@ class Gamma(Truncated, Family):
     scale: Values
     threshold: Values = 0.0
 
-    positive = ("shape", "scale")
+    _positive = ("shape", "scale")
 
     def _whole_log_survival(self, x: Values) -> Values:
         return log_gamma_survival(self.shape, x / self.scale)

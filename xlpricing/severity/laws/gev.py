@@ -24,7 +24,7 @@ class GEV(Truncated, Family):
     xi: Values
     threshold: Values = 0.0
 
-    positive = ("sigma",)
+    _positive = ("sigma",)
     _refit_cost = 40
 
     def _log_rate(self, x: Values) -> Values:

@@ -100,7 +100,7 @@ class GPD(ParetoType):
     threshold: Values = 0.0
     inclusive: Values = None
 
-    positive = ("sigma",)
+    _positive = ("sigma",)
 
     def _checked(self, name: str, value: Any) -> Values:
         if name != "inclusive":

@@ -40,8 +40,8 @@ class LogGamma(Truncated, Family):
     alpha: Values
     threshold: Values
 
-    positive = ("shape", "alpha", "threshold")
-    needs_threshold = True
+    _positive = ("shape", "alpha", "threshold")
+    _needs_threshold = True
 
     def _log_excess(self, x: Values) -> Values:
         return np.log1p((x - self.threshold) / self.threshold)

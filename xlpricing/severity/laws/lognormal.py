@@ -24,7 +24,7 @@ class Lognormal(Truncated, Family):
     sigma: Values
     threshold: Values = 0.0
 
-    positive = ("sigma",)
+    _positive = ("sigma",)
 
     def _whole_log_survival(self, x: Values) -> Values:
         return log_ndtr((self.mu - np.log(x)) / self.sigma)

@@ -24,7 +24,7 @@ class Lomax(ParetoType):
     scale: Values
     threshold: Values = 0.0
 
-    positive = ("alpha", "scale")
+    _positive = ("alpha", "scale")
 
     @property
     def _xi_and_sigma(self) -> tuple[Values, Values]:

@@ -69,7 +69,7 @@ class Normal(Truncated, Family):
     sigma: Values
     threshold: Values = 0.0
 
-    positive = ("sigma",)
+    _positive = ("sigma",)
 
     def _whole_log_survival(self, x: Values) -> Values:
         return log_ndtr((self.mu - x) / self.sigma)

@@ -25,8 +25,8 @@ class Pareto(ParetoType):
     alpha: Values
     threshold: Values
 
-    positive = ("alpha", "threshold")
-    needs_threshold = True
+    _positive = ("alpha", "threshold")
+    _needs_threshold = True
 
     @property
     def _xi_and_sigma(self) -> tuple[Values, Values]:

@@ -23,8 +23,8 @@ class PiecewisePareto(Severity):
     alphas: tuple[Values, ...]
     thresholds: tuple[Values, ...]
 
-    positive = ("alphas", "thresholds")
-    lists = ("alphas", "thresholds")
+    _positive = ("alphas", "thresholds")
+    _lists = ("alphas", "thresholds")
 
     def _check_together(self) -> None:
         if len(self.alphas) != len(self.thresholds):

@@ -72,7 +72,7 @@ class Weibull(Truncated, Family):
     scale: Values
     threshold: Values = 0.0
 
-    positive = ("shape", "scale")
+    _positive = ("shape", "scale")
 
     def _whole_log_survival(self, x: Values) -> Values:
         return -np.exp(self.shape * (np.log(x) - np.log(self.scale)))

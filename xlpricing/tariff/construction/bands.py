@@ -76,7 +76,7 @@ class TopBand:
     @property
     def mean(self) -> float:
         start = float(self.law.threshold)
-        return start + float(self.law.layer_mean(self.policy_limit - start, start))
+        return start + float(self.law.layer_cost(self.policy_limit - start, start))
 
 
 def top_band(
@@ -233,6 +233,6 @@ def layer_cost(
                     f"{shown(high)}; check its unit"
                 )
             outside = float(law.survival(high)) * (end - start) if high < math.inf else 0.0
-            cost += max(0.0, float(law.layer_mean(end - start, start)) - outside) / inside
+            cost += max(0.0, float(law.layer_cost(end - start, start)) - outside) / inside
         total += share * cost
     return float(factor * total)

@@ -118,7 +118,7 @@ def _excess(costs: Floats, cap: float, settings: FloodSettings, log: Log) -> flo
         return float(np.maximum(costs - cap, 0).sum())
     tail = severity.fit_tail(costs, cap)
     log.add("cost", f"The excess follows {tail}")
-    return float((costs > cap).sum() * tail.layer_mean(np.inf, cap))
+    return float((costs > cap).sum() * tail.layer_cost(np.inf, cap))
 
 
 def _mean_excess(costs: Floats) -> pd.DataFrame | None:
