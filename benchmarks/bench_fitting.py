@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from benchmarks.measure import DATA, Result, best_seconds, peak_gigabytes
+from benchmarks.measure import DATA, Result, best_seconds, in_turns, peak_gigabytes
 from xlpricing import severity
 from xlpricing.arrays import Floats
 from xlpricing.severity.erlang_search import remembered_search
@@ -59,8 +59,9 @@ def _nelder_mead(family: str, claims: Floats, threshold: float) -> None:
 
 def _gpd() -> Iterator[Result]:
     excesses = stats.genpareto(0.5, scale=7).rvs(100, random_state=1)
-    ours = best_seconds(lambda: severity.fit_tail(excesses, 0), repeats=15, calls=20)
-    peer = best_seconds(lambda: stats.genpareto.fit(excesses, floc=0), repeats=15)
+    ours, peer = in_turns(
+        lambda: severity.fit_tail(excesses, 0), lambda: stats.genpareto.fit(excesses, floc=0), 50
+    )
     yield _faster("GPD fit of 100 excesses, against `genpareto.fit` with `floc=0`", ours, peer, 20)
 
     model = severity.fit_tail(excesses, 0)
@@ -74,8 +75,9 @@ def _gpd() -> Iterator[Result]:
 def _truncated() -> Iterator[Result]:
     claims = severity.Gamma(4, 1, 2).sample(100, seed=1)
     for family in PEERS:
-        ours = best_seconds(partial(severity.fit, claims, family, 2), repeats=15, calls=10)
-        peer = best_seconds(partial(_nelder_mead, family, claims, 2), repeats=15)
+        ours, peer = in_turns(
+            partial(severity.fit, claims, family, 2), partial(_nelder_mead, family, claims, 2), 30
+        )
         what = f"Truncated {family} fit of 100 claims, against `scipy.stats` with Nelder-Mead"
         yield _faster(what, ours, peer, 10)
 

@@ -2,9 +2,9 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from benchmarks.measure import Result, best_seconds
+from benchmarks.measure import Result, best_seconds, in_turns
 
 FIRST_FIT = """
 import udfs
@@ -22,12 +22,10 @@ CALLS = 500
 
 
 def _cold_start() -> Result:
-    def seconds(code: str) -> float:
-        return best_seconds(lambda: subprocess.run([sys.executable, "-c", code], check=True), 1)
+    def run_python(code: str) -> Callable[[], object]:
+        return lambda: subprocess.run([sys.executable, "-c", code], check=True)
 
-    # In turns, so that a change in the machine's load falls on both.
-    pairs = [(seconds(FIRST_FIT), seconds("import scipy.stats")) for _ in range(5)]
-    ours, peer = map(min, zip(*pairs, strict=True))
+    ours, peer = in_turns(run_python(FIRST_FIT), run_python("import scipy.stats"), 5, calls=1)
     return Result(
         "New process: `import udfs` and a first lognormal fit",
         f"{ours:.2f} s",

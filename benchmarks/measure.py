@@ -36,6 +36,14 @@ def best_seconds(work: Callable[[], object], repeats: int = 5, calls: int = 1) -
     return min(times)
 
 
+def in_turns(
+    ours: Callable[[], object], peer: Callable[[], object], rounds: int = 15, calls: int = 10
+) -> tuple[float, float]:
+    """The best time of each, taken alternately so that a slow spell of the machine hits both."""
+    pairs = [(best_seconds(ours, 1, calls), best_seconds(peer, 1)) for _ in range(rounds)]
+    return min(pair[0] for pair in pairs), min(pair[1] for pair in pairs)
+
+
 def peak_gigabytes(children: bool = False) -> float:
     """The largest resident size so far of this process, or of any of its ended children."""
     who = resource.RUSAGE_CHILDREN if children else resource.RUSAGE_SELF

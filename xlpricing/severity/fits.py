@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from xlpricing.arrays import Bools, Floats, Indices, Values
+from xlpricing.arrays import Bools, Floats, Indices, Values, anywhere
 from xlpricing.severity.law import Severity
 from xlpricing.severity.samples import Samples
 
@@ -41,9 +41,9 @@ class Fits:
     def of(cls, law: Severity, size: int, edge: Values = False) -> Self:
         """`size` fits of one family, of which those marked `edge` found no maximum."""
         whole = Part(np.arange(size), law, Status.INTERIOR)
-        edge = np.broadcast_to(np.ravel(edge), size)
-        if not edge.any():
+        if not anywhere(edge):
             return cls((whole,))
+        edge = np.broadcast_to(np.ravel(edge), size)
         parts = whole.keep(~edge), replace(whole.keep(edge), status=Status.EDGE)
         return cls(tuple(part for part in parts if part.rows.size))
 

@@ -30,6 +30,8 @@ _USUAL_NAMES = {
 
 
 def _choice(what: str, word: str, choices: Sequence[str]) -> str:
+    if word in choices:
+        return word
     wanted = plain_name(_USUAL_NAMES.get(word.lower(), word))
     for choice in choices:
         if plain_name(choice) == wanted:

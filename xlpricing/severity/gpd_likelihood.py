@@ -24,10 +24,6 @@ _ACROSS_ZERO = np.searchsorted(_REACHES, 0) - 1
 _NEARLY_ZERO = 1e-7
 
 
-def _dot(weights: Floats, values: Floats) -> Floats:
-    return np.einsum("ij,ij->i", weights, values)
-
-
 @dataclass(frozen=True)
 class _Profile:
     """Excesses divided by their largest, and weights divided by the number of known amounts.
@@ -50,8 +46,8 @@ class _Profile:
         )
 
     def _means(self, values: Floats) -> tuple[Floats, Floats]:
-        first = _dot(self.hazard, values)
-        return first, first if self.known is None else _dot(self.known, values)
+        first = np.vecdot(self.hazard, values)
+        return first, first if self.known is None else np.vecdot(self.known, values)
 
     def on_grid(self) -> tuple[Floats, Floats]:
         """xi and the mean log-likelihood at each reach of the grid."""
@@ -77,7 +73,7 @@ class _Profile:
         profile = self.rows(rows)
         t = np.expm1(np.where(abs(reach) < _NEARLY_ZERO, _NEARLY_ZERO, reach))
         scaled = t[:, None] * profile.excesses
-        xi = _dot(profile.hazard, np.log1p(scaled))
+        xi = np.vecdot(profile.hazard, np.log1p(scaled))
         ratio = scaled / (1 + scaled)
         first, first_known = profile._means(ratio)
         second, second_known = profile._means(ratio * ratio)
@@ -88,16 +84,16 @@ class _Profile:
     def solve(self) -> tuple[Floats, Floats, Floats]:
         """The highest local maximum; without one, xi is -inf or inf, the way the profile rises."""
         xi, heights = self.on_grid()
-        rise = np.diff(heights, axis=1)
+        rise = heights[:, 1:] - heights[:, :-1]
         peaks = (rise[:, :-1] > 0) & (rise[:, 1:] <= 0) & (xi[:, 2:] > -1)
-        found = np.flatnonzero(peaks.any(axis=1))
+        found = peaks.any(axis=1).nonzero()[0]
         reach = np.full(len(xi), np.nan)
         if found.size:
             best = np.where(peaks, heights[:, 1:-1], -np.inf).argmax(axis=1)[found]
             low, middle, high = _REACHES[best], _REACHES[best + 1], _REACHES[best + 2]
             up, down = rise[found, best] / (middle - low), rise[found, best + 1] / (high - middle)
             vertex = (low + middle + (high - low) * up / (up - down)) / 2
-            reach[found] = falling_root(self.rows(found).score, vertex, low, high, 1e-7)
+            reach[found] = falling_root(self.rows(found).score, vertex, low, high, 1e-6)
         best_xi, sigma, height = self.at(reach)
         edge = np.where(rise[:, _ACROSS_ZERO] > 0, np.inf, -np.inf)
         return np.where(np.isnan(reach), edge, best_xi), sigma, height
@@ -133,7 +129,7 @@ def _fit_block(
         excesses / largest[:, None], hazard * share, None if known is None else known * share
     )
     xi, sigma, height = profile.solve()
-    edge = np.flatnonzero(~(xi > least_xi))
+    edge = (~(xi > least_xi)).nonzero()[0]
     if edge.size:
         xi[edge] = least_xi
         if least_xi > -1:

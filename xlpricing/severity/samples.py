@@ -166,7 +166,10 @@ class Samples:
 
     def above(self, threshold: float) -> Self:
         """The claims strictly above `threshold`, as a tail takes them."""
-        tail = self._keep(self.amounts > threshold, threshold)
+        keep = self.amounts > threshold
+        if threshold == self.threshold and keep.all():
+            return self
+        tail = self._keep(keep, threshold)
         starts = None
         if tail.truncation is not None and (tail.truncation > threshold).any():
             starts = np.maximum(tail.truncation, threshold)
