@@ -18,7 +18,10 @@ SIGNS = {
     "u$s": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "au$": "AUD", "nz$": "NZD", "hk$": "HKD",
     "s$": "SGD", "r$": "BRL", "₹": "INR", "₩": "KRW", "₪": "ILS", "₺": "TRY", "₽": "RUB",
     "zł": "PLN", "kč": "CZK", "ft": "HUF", "sfr": "CHF", "rmb": "CNY", "dm": "DEM",
-    "$": "$", "¥": "¥", "kr": "kr", "fr": "Fr", "fcfa": "FCFA",
+    "rm": "MYR", "ksh": "KES", "kshs": "KES", "s/": "PEN", "tl": "TRY", "rp": "IDR", "руб": "RUB",
+    "円": "JPY", "元": "CNY", "₦": "NGN", "₱": "PHP", "฿": "THB",
+    "$": "$", "¥": "¥", "kr": "kr", "fr": "Fr", "fcfa": "FCFA", "f cfa": "FCFA", "cfa": "FCFA",
+    "rs": "Rs", "dh": "DH", "dhs": "DH",
 }  # fmt: skip
 SHARED_SIGNS = {
     "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN", "ARS", "CLP", "COP", "TWD"),
@@ -26,6 +29,8 @@ SHARED_SIGNS = {
     "kr": ("DKK", "NOK", "SEK", "ISK"),
     "Fr": ("CHF", "FRF", "BEF"),
     "FCFA": ("XOF", "XAF"),
+    "Rs": ("INR", "PKR", "LKR", "NPR", "MUR"),
+    "DH": ("MAD", "AED"),
 }
 
 

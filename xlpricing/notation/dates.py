@@ -45,7 +45,7 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLERS = """
-st nd rd th er de del of the le el il am den o
+st nd rd th er de del of the le el il am den o г
 monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun
 lundi mardi mercredi jeudi vendredi samedi dimanche montag dienstag mittwoch donnerstag freitag
 samstag sonntag lunes martes miercoles jueves viernes sabado domingo lunedi martedi mercoledi
@@ -62,6 +62,9 @@ _BESIDE_A_YEAR = frozenset(_YEAR_WORDS.split())
 _TIME = re.compile(
     r"(?:(?<=\d)t|[ ,]+|(?<=\d{4}):)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?"
     r"(?:z|utc|gmt|ces?t|uhr)? ?(?:[+-]\d\d:?(?:\d\d)?)?$"
+)
+_INNER_OR_DOTTED_TIME = re.compile(
+    r" \d\d:\d\d:\d\d(?: [a-z]{3,4})?(?= \d{4}$)|(?<=[./-]\d{4}) \d\d?\.\d\d(?:\.\d\d)?$"
 )
 _SPAN = re.compile(r" (?:-|to|au|bis|al) |(?<=[./]\d{4})-(?=\d\d?[./]\d\d?[./])")
 _DAY_SPAN = re.compile(r"^(\d{1,2})\.?-\d{1,2}(?=[./]\d{1,2}[./]\d|\.? [a-z])")
@@ -162,7 +165,7 @@ def readings(text: str) -> dict[str, When]:
     first, *rest = _SPAN.split(text, maxsplit=1)
     if rest and readings(rest[0]) and (start := readings(first)):
         return start
-    text = _DAY_SPAN.sub(r"\1", _TIME.sub("", text))
+    text = _DAY_SPAN.sub(r"\1", _TIME.sub("", _INNER_OR_DOTTED_TIME.sub("", text)))
     if quarter := _QUARTER.fullmatch(text):
         number = int(quarter[1] or quarter[2] or quarter[5])
         return _any_order(_when(quarter[3] or quarter[4], 3 * number - 2))

@@ -88,7 +88,7 @@ def spell(text: str) -> Spelling | None:
     """Every way to read `text` as a number, or None if there is none."""
     if len(text) > MAX_LENGTH:
         return None
-    text = plain_form(text)
+    text = plain_form(text).removesuffix("/-")  # no cents, in South Asia and East Africa
     if _WHOLE.fullmatch(text):
         return Spelling(float(text), float(text))
     parts = _PARTS.fullmatch(text)

@@ -10,6 +10,7 @@ from pathlib import Path
 from xlpricing.errors import PricingError, shown
 from xlpricing.notation.dates import When
 from xlpricing.submission import checks, development
+from xlpricing.submission.amount_choice import choose_measure, plausible_amounts
 from xlpricing.submission.dating import Dates, choose_dates, date_columns
 from xlpricing.submission.exchange import conversion
 from xlpricing.submission.figures import MARK_NAMES, Figures
@@ -19,9 +20,7 @@ from xlpricing.submission.ledger import Ledger, Line, heading_year
 from xlpricing.submission.measures import (
     Measure,
     Quantity,
-    choose_measure,
     named_measure,
-    plausible_amounts,
     quantities,
 )
 from xlpricing.submission.money import apply_unit, row_currencies
@@ -308,7 +307,8 @@ def _paid(table: Table, measure: Measure) -> Measure | None:
     found = [quantity for quantity in quantities(table) if quantity.role == "paid"]
     if len(found) != 1 or units_in(found[0].name) != units_in(measure.terms[0][1].name):
         return None
-    return Measure.of(*found)
+    below_zero = all(weight < 0 for weight, _ in measure.terms)
+    return Measure(((-1.0 if below_zero else 1.0, found[0]),))
 
 
 def _paid_of(paid: Measure | None, figures: Figures, line: Line) -> float | None:

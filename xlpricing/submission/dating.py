@@ -13,6 +13,15 @@ from xlpricing.submission.vocabulary import YEAR_ROLES
 
 _BEST_FIRST = ("loss_date", "loss_year", "date", "year", "underwriting_year", "", "other_date")
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
+_MONTH_AND_NUMBER = re.compile(r"\d\d?\W*[^\W\d]{3,}\.?|[^\W\d]{3,}\W*\d\d?")
+
+
+def _plainly_year_last(found: list[dict[str, When]]) -> bool:
+    """Of dates such as 14/02/19: years lie close together, while days scatter or are the 1st."""
+    last = {(each.get("dmy") or each["mdy"]).year for each in found}
+    first = {each["ymd"].year for each in found}
+    scattered = len(found) > 2 and max(first) - min(first) > 2 * (max(last) - min(last)) + 2
+    return len(last) > 1 and (scattered or first == {2001})
 
 
 def _readings(cell: Cell, column: Column) -> dict[str, When]:
@@ -48,7 +57,16 @@ class Dates:
         orders = [order for order in ORDERS if all(order in each for each in found)]
         soon = datetime.date.today().year + 1
         past = [order for order in orders if all(each[order].year <= soon for each in found)]
+        if found and "ymd" in past[1:] and _plainly_year_last(found):
+            past.remove("ymd")
         self.orders = [options.date_order] if options.date_order else past or orders or [*ORDERS]
+        texts = [text_of(cell) for cell, each in self._readings.items() if each]
+        self.may_lack_years = bool(texts) and all(map(_MONTH_AND_NUMBER.fullmatch, texts))
+        self._numbered = column.role in YEAR_ROLES and {"1", "2"} <= set(texts)
+        # As a spreadsheet's, the day numbers of Unix, R, SAS and Stata all fall before 1970.
+        self._other_epoch = bool(texts) and all(
+            re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) < 25_569 for text in texts
+        )
 
     def read(self, row: int) -> When | None:
         cell = self.table.cell(row, self.column)
@@ -56,9 +74,14 @@ class Dates:
             return None
         readings = self._readings[cell]
         whens = {readings[order] for order in self.orders if order in readings}
-        if len(whens) == 1:
+        if len(whens) == 1 and not self._other_epoch:
             return whens.pop()
         place = f"{self.table.sheet.place(row)}: {self.column} holds"
+        if whens and self._other_epoch:
+            raise PricingError(
+                f"{place} {quoted(cell)}, a day number that is in {whens.pop().year} for Excel and "
+                "decades later for SAS or R; export dates, or name a column of years with --date"
+            )
         if not whens:
             what = cell if isinstance(cell, Broken) else f"{quoted(cell)}, which is no date or year"
             order = f" in the order {self.orders[0]}" if readings else ""
@@ -84,9 +107,16 @@ class Dates:
                 found[row] = readings[order].year
         return found
 
+    def numbering_flags(self) -> list[Flag]:
+        message = (
+            f"In {self.table.sheet.place()}, years 1, 2... are read as 2001, 2002...; if they are "
+            "only numbered, write calendar years, as inflation depends on them."
+        )
+        return [Flag("year_basis", message)] if self._numbered else []
+
     def flags(self) -> list[Flag]:
         if not self.without_day:
-            return []
+            return self.numbering_flags()
         rows = sorted(set(self.without_day))
         message = (
             f"Day and month cannot be told apart in {rows_named(rows)} of "
@@ -105,9 +135,20 @@ def date_columns(table: Table, options: ReadOptions, taken: set[int]) -> list[Da
     ]
     if any(len(set(d.years().values())) > 1 for d in found if d.column.role in YEAR_ROLES):
         found = [dates for dates in found if not dates.stamps_the_file]
+    yearly = [d for d in found if d.column.role in YEAR_ROLES and not d.may_lack_years]
+    if yearly:  # beside its year, "15-Jan" is a day, and not January 2015
+        found = [
+            dates for dates in found if not (dates.may_lack_years and _strays(dates, yearly[0]))
+        ]
     readable = [dates for dates in found if dates.readable]
     # A loss date that cannot be read must be reported, not passed over for a worse column.
     return found if found and found[0].column.role in _BEST_FIRST[:2] else readable or found
+
+
+def _strays(one: Dates, other: Dates) -> bool:
+    """Whether most years differ by more than those of loss and of underwriting would."""
+    ours, theirs = one.years(), other.years()
+    return 2 * sum(abs(theirs.get(row, year) - year) > 1 for row, year in ours.items()) > len(ours)
 
 
 def _differing(one: Dates, other: Dates) -> list[int]:

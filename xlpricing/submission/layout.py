@@ -22,7 +22,13 @@ from xlpricing.submission.grid import (
 )
 from xlpricing.submission.options import ReadOptions
 from xlpricing.submission.units import currencies_in, units_in
-from xlpricing.submission.vocabulary import DATE_ROLES, role_of
+from xlpricing.submission.vocabulary import (
+    DATE_ROLES,
+    is_calendar_year,
+    role_of,
+    role_of_dates,
+    role_of_lone_figures,
+)
 
 _SEARCHED_ROWS = 200
 _PROFILED_ROWS = 400
@@ -60,7 +66,7 @@ def is_time(cell: Cell) -> bool:
 
 
 def _is_figure(cell: Cell) -> bool:
-    if isinstance(cell, str) and "000" in cell and units_in(cell):
+    if isinstance(cell, str) and (cell in ("100%", "100 %") or ("000" in cell and units_in(cell))):
         return False
     return isinstance(cell, Broken) or is_number(cell) or is_time(cell)
 
@@ -266,8 +272,26 @@ def _column(sheet: Sheet, header: range, main: int, index: int, sample: range) -
     times = sum(map(is_time, cells))
     if role == "development" and 5 * sum(map(_is_only_money, cells)) > len(cells):
         role = ""  # "Évaluation" and "Valoración" also head a claim's estimate
+    if role in ("", "claim", "paid", "outstanding") and times >= 0.7 * len(cells) > numbers:
+        role = role_of_dates(label) or role
     name = letter(sheet.left + index)
     return Column(index, name, label, group, role, len(cells), numbers, times)
+
+
+def _by_elimination(columns: list[Column]) -> list[Column]:
+    """The roles that a column has because no other column can have them."""
+    filled = [column for column in columns if column.filled]
+    timely = [column for column in filled if column.timely]
+    figures = [column for column in filled if column.numeric and not column.timely]
+    roles = {}
+    # Beside a year of loss or a claim number, a calendar year dates the valuation.
+    named = any(c.role in ("claim_id", "number", "claim") and c not in figures[-1:] for c in filled)
+    if len(timely) == 1 and is_calendar_year(timely[0].label) and not named:
+        roles[timely[0]] = "year"
+    misleading = (*DATE_ROLES, "", "currency", "event", "description", "sum_insured", "other")
+    if timely and len(figures) == 1 and figures[0].role in misleading:
+        roles[figures[0]] = role_of_lone_figures(figures[0].label)
+    return [replace(column, role=roles.get(column) or column.role) for column in columns]
 
 
 def find_table(sheet: Sheet, options: ReadOptions, main: int | None = None) -> Table:
@@ -294,7 +318,7 @@ def find_table(sheet: Sheet, options: ReadOptions, main: int | None = None) -> T
         missed = not column.filled and sample.step > 1  # the sample can miss a sparse column
         if missed and any(sheet.cell(row, column.index) is not None for row in body):
             columns[place] = _column(sheet, header, main or 0, column.index, body)
-    return Table(sheet, header, tuple(c for c in columns if c.label or c.filled))
+    return Table(sheet, header, tuple(_by_elimination([c for c in columns if c.label or c.filled])))
 
 
 def side_by_side(table: Table) -> list[Table]:

@@ -195,7 +195,16 @@ class Ledger:
                 titles[-1].status, titles[-1].when = "heading", When(year)
 
     def _is_text(self, index: int) -> bool:
-        return any(c.index == index and c.role == "description" for c in self.table.columns)
+        """Whether a column is meant for words. One of causes may hold codes throughout."""
+        table = self.table
+        return any(
+            c.index == index
+            and c.role == "description"
+            and not all(
+                re.fullmatch(r"\d?\d?", text_of(table.cell(row, c))) for row in table.body[:50]
+            )
+            for c in table.columns
+        )
 
     def check_one_table(self) -> None:
         """Refuse a sheet on which a second table, above or below, would be lost or mixed in."""

@@ -16,6 +16,7 @@ from xlpricing.submission.units import (
     format_divides,
     header_units,
     plainly_states_unit,
+    remark_units,
     threshold_in,
     unit_word,
     units_in,
@@ -61,10 +62,10 @@ def _stated_unit(ledger: Ledger, subject: str, others: Sequence[Sheet]) -> tuple
             if subjects and subject not in subjects:
                 continue
             unsure = inside or len(subjects) > 1 or not plainly_states_unit(text)
-            if unsure and not units_in(text) <= set(said):
+            if unsure and not remark_units(text) <= set(said):
                 doubtful.append(text)
             else:
-                said |= dict.fromkeys(units_in(text), text)
+                said |= dict.fromkeys(remark_units(text), text)
     if not said:
         siblings = table.having("paid", "outstanding") if subject == "claims" else []
         doubtful += [column.name for column in siblings if units_in(column.name)]

@@ -12,7 +12,7 @@ from xlpricing.errors import PricingError
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _UNITS = {"units": 1.0, "hundreds": 1e2, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
-INDEX_BASES = ("levels", "rates", "percent", "chained", "factors")
+INDEX_BASES = ("levels", "rates", "percent", "chained", "factors", "cumulative")
 RATE_BASES = ("multiply", "divide")
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),

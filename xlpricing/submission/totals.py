@@ -21,6 +21,12 @@ def _agrees(total: float, added: float, count: int) -> bool:
     return abs(total - added) <= min(rounding, 1e-3 * abs(total)) + 1e-12 * abs(total)
 
 
+def _may_be_chance(lines: list[Line]) -> bool:
+    """Among round figures such as 100, 200 and 300, one is often the sum of others."""
+    cents = [round(100 * min(abs(line.amount or 0), 1e18)) for line in lines]
+    return lines[-1].when is not None and cents[-1] < 50 * math.gcd(*cents)
+
+
 class _Sorter:
     def __init__(self, ledger: Ledger, naming: Column | None) -> None:
         self.ledger, self.table, self.naming = ledger, ledger.table, naming
@@ -175,6 +181,9 @@ class _Sorter:
                 and not items[-1].when
             )
             if enough and _agrees(items[-1].amount or 0, added, len(rest)):
+                if _may_be_chance(items):
+                    self._suspect(items[-1:], "all rows above it")
+                    break
                 if items[-1].when is not None:
                     number = self.table.sheet.number(items[-1].row)
                     message = (
@@ -198,15 +207,20 @@ class _Sorter:
             if group[1:]
             and _agrees(group[-1].amount or 0, sum(x.amount or 0 for x in group[:-1]), len(group))
         ]
-        if len(closed) == len(groups) > 1 and any(len(group) > 2 for group in closed):
+        every_year = len(closed) == len(groups) > 1 and any(len(group) > 2 for group in closed)
+        if every_year and (len(closed) > 2 or not all(map(_may_be_chance, closed))):
             for group in closed:
                 self._set_aside(group[-1], group[:-1])
-        elif suspects := self.ledger.numbers([group[-1] for group in closed if len(group) > 3]):
-            message = (
-                f"In {self.table.sheet.place()}, {rows_named(suspects)} equals the sum of its "
-                "year's other rows but is used; if it is a total, drop it with --skip-rows."
-            )
-            self.flags.append(Flag("looks_like_total", message, tuple(suspects)))
+        elif suspects := [group[-1] for group in closed if every_year or len(group) > 3]:
+            self._suspect(suspects, "its year's other rows")
+
+    def _suspect(self, lines: list[Line], summed: str) -> None:
+        rows = self.ledger.numbers(lines)
+        message = (
+            f"In {self.table.sheet.place()}, {rows_named(rows)} equals the sum of {summed} but is "
+            "used; if it is a total, drop it with --skip-rows."
+        )
+        self.flags.append(Flag("looks_like_total", message, tuple(rows)))
 
 
 def set_totals_aside(

@@ -25,14 +25,17 @@ def _unit_pattern(words: str, letter: str, extra: str = "") -> re.Pattern[str]:
 _UNITS = (
     (1e9, _unit_pattern("billions?|bn|mrd|mds?|mld|milliards?|milliarden?|miliardi|"
                         "miles de millones|mil millones", "(?:bn|mds?)")),
-    (1e6, _unit_pattern("millions?|millionen|mio|mn|mln|millones|milioni", "(?:mm?|mio|mn|mill)",
+    (1e6, _unit_pattern("millions?|millionen|mio|mn|mln|millones|milioni|milhoes|miljoen|млн|"
+                        "百万[円元]", "(?:mm?|mio|mn|mill)",
                         r"|(?<![\d,.'])'?000[,.' ]000s?(?!\d)")),
     (1e3, _unit_pattern(
         "thousands?|thous|ths|thsd|milliers?|tausend(?:en?)?|tsd|migliaia|mgl|en miles|miles de|"
-        rf"(?:miles|th\.?) ?{_MONEY}|t{_MONEY}|tkr|{_MONEY}000s?|10\^3", "k",
+        "tys|tis|tusen|tusind|duizend(?:en)?|milhares|ezer|bin tl|тыс|千[円元]|"
+        rf"(?:miles|th\.?) ?{_MONEY}|t ?{_MONEY}|tkr|{_MONEY}000s?|10\^3", "k",
         rf"|(?<![\d,.'])(?<!\d )[',]?000'?s?(?![\d,.']\d|\d)|{_IN} ?(?:{_MONEY} ?)?1[,.' ]?000'?s?"
         r"(?![,.' ]?\d)|\(miles\)|(?<=[^\d ]) ?/ ?1[,.' ]?000(?![,.' ]?\d)")),
     (1e5, re.compile(r"\b(?:lakhs?|lacs)\b")),
+    (1e4, re.compile("万[円元]")),
     (1e7, re.compile(r"\bcrores?\b")),
     (1e2, re.compile(r"\bin hundreds\b")),
     (1e-2, re.compile(rf"{_IN} ?(?:cents|centimes)\b")),
@@ -49,6 +52,7 @@ _THRESHOLD = re.compile(rf"{_ABOVE}(\d(?:[\d.,' ]*\d)?(?: ?(?:k|m|mio|mn|million
 # Under "Schäden > T€ 500" the list may be in thousands, or in euros.
 _ABOVE_BEFORE = re.compile(rf"{_ABOVE}$")
 _AMOUNT_AFTER = re.compile(rf"\.? ?(?:{_MONEY} ?)?\d")
+_A_THOUSAND = re.compile(rf"1[,.' ]?000 ?{_MONEY}|{_MONEY} ?1[,.' ]?000")
 # Spanish accounts write m€ for miles (thousands), and M€ or MM€ for millions.
 _SPANISH_M = re.compile(r"(?i:importe|primas?|coste|siniestr\w+|pagad\w+)\b.*(?<![A-Za-z])m ?€")
 
@@ -80,10 +84,17 @@ def header_units(header: str) -> frozenset[float]:
         return frozenset([UNCLEAR])
     if found := units_in(spaced):
         return found
-    if re.search(r"[ _][kK]$", header):
+    plain = _plain(header).rstrip(")]")
+    thousand = re.search(rf"(?:^|[ (\[])(?:{_A_THOUSAND.pattern})$", plain)
+    if re.search(r"(?:[ _][kK]| (?i:miles))$", header) or (thousand and not threshold_in(header)):
         return frozenset([1e3])
-    prefixed = re.search(r"(?:[ _][mM]|\([KkM][A-Z]{1,4}\)| [KM]D[HAT])$", header)
+    prefixed = re.search(r"(?:[ _][mM]|\([KkM][A-Z]{1,4}\)| [KM]D[HAT]| [KM]F)$", header)
     return frozenset([UNCLEAR] if prefixed and not currencies_in(header) else [])
+
+
+def remark_units(text: str) -> frozenset[float]:
+    """A title of no more than "1000 EUR" is a unit too."""
+    return frozenset([1e3]) if _A_THOUSAND.fullmatch(_plain(text[:500])) else units_in(text)
 
 
 def plainly_states_unit(text: str) -> bool:

@@ -30,7 +30,7 @@ _UNDERWRITING = _words(
     "vertrag* zj suscripcion sottoscrizione"
 )
 _VALUATION = _words(
-    "development dev devt lag valuation evaluation valued as_at as_of calendar snapshot "
+    "development dev devt dy lag valuation evaluation valued as_at as_of calendar snapshot "
     "developpement inventaire arrete vision situation abwicklung* entwicklung* bewertung* stichtag "
     "bilanz* desarrollo valoracion valuacion corte sviluppo valutazione"
 )
@@ -42,13 +42,14 @@ _OTHER_DAY = _words(
 )
 _PAID = _words(
     "paid payment payments settled paye payes payee paiement* regle regles reglement* "
-    "*zahlung* *bezahlt* gezahlt* pagado* pago pagos pagato pagati pagamenti liquidato liquidado"
+    "*zahlung* *bezahlt* gezahlt* pagad* pago pagos pagat* pagamenti liquidat[oie] liquidad*"
 )
 _OUTSTANDING = _words(
     "outstanding os o_s osl oslr unpaid *reserve *reserves *reserven reserved rbns provision* psap "
     "sap suspens a_payer *ruckstellung* *rueckstellung* ausstehend* reserva reservas pendiente* "
-    "riserva riserve riservato unsettled case_estimate restant_du montant_restant ruckst "
-    "por_pagar da_pagare da_liquidare"
+    "riserva riserve riservat* unsettled case_estimate restant ruckst "
+    "por_pagar da_pagare da_liquidare reservad* reserviert* offen offene offener pending pendente* "
+    "outst o_standing ocr"
 )
 _INCURRED = _words(
     "incurred inc ultimate unl fgu ground_up charge encouru* *aufwand* *aufwendungen incurrido* "
@@ -101,7 +102,8 @@ _DESCRIPTION = _words(
 _OTHER = _words(
     "policy police polizza poliza vertrag* status statut etat estado stato type *art tipo class "
     "line lob branche sparte ramo country pays land pais paese region zip postcode postal plz age "
-    "share part anteil comment* remark* note notes location lieu ort"
+    "share part anteil comment* remark* note notes location lieu ort "
+    "(?:branch|agent|broker|product|office)_(?:no|code|id) risk_code"
 )
 _CURRENCY = _words("currency ccy cur curr devise monnaie *wahrung *waehrung whg moneda divisa "
                    "valuta")  # fmt: skip
@@ -156,6 +158,9 @@ _CLAUSE = re.compile(
     r"current) year|at valuation|fin (?:d )?(?:exercice|annee)|fin de(?:l)? (?:ejercicio|ano)|"
     r"fine (?:esercizio|anno))(?: .*|$)"
 )
+_QUALIFIED = re.compile(r" (?:in[ck]l|ex[ck]l|net|gross|before|after|hors|y compris|ohne)")
+_PERIOD_END = _words("to until au bis al hasta")
+_WAGES = _words("wage wages salary salaries salaire* *lohn *lohne salario* salari deflator")
 _THIS_YEAR = re.compile(r"^(?:this year|current year|year end|end of year) ")
 
 
@@ -197,6 +202,8 @@ def role_of(label: str) -> str:
     if not text or text.count(" ") > 11:
         return ""
     short = _THIS_YEAR.sub("", _CLAUSE.sub("", text))
+    if _CLAIM.fullmatch(short) and _QUALIFIED.match(text, len(short)):
+        return "amount"
     money = _money_role(text)
     if money and (_OUT_OF_DATE.search(text) or (money == "paid" and _OF_THE_PERIOD.search(text))):
         return "other"
@@ -215,7 +222,7 @@ def role_of(label: str) -> str:
         return "other"
     if role := _money_role(text):
         return role
-    for role, pattern in (("growth", _GROWTH), ("factor", _FACTOR), ("index", _INDEX)):
+    for role, pattern in (("factor", _FACTOR), ("growth", _GROWTH), ("index", _INDEX)):
         if pattern.search(text) and not (figure and _CLAIM.search(text)):
             return "index" if role == "growth" and _is_level(text) else role
     if _SUM_INSURED.search(text) and not _CLAIM.search(text):
@@ -224,7 +231,7 @@ def role_of(label: str) -> str:
         return "event"
     if figure and not re.search(r"\b(id|no|nr|ref|code|type)\b", text):
         return "amount"
-    if _OTHER.search(text):
+    if _OTHER.search(text) or (_CLAIM.search(text) and re.search(r"[a-z] %$", text)):
         return "other"
     if _DESCRIPTION.search(text):
         return "description"
@@ -238,6 +245,32 @@ def _is_level(text: str) -> bool:
     return bool(_INDEX.search(text) and re.search(r"infla|trend|teuerung", text)) and not (
         "%" in text or _RATE.search(text)
     )
+
+
+def role_of_lone_figures(label: str) -> str:
+    """What a table's only figures are, if a word such as "year" or "event" hid their subject."""
+    text = _plain(label)
+    if _DATE.search(text) or _NUMBER.search(text) or _GROWTH.search(text) or "%" in text:
+        return ""
+    if _INDEX.search(text) or _WAGES.search(text):
+        return "index"
+    if _COUNT.search(text) or _OTHER.search(text):
+        return ""
+    if _CLAIM.search(text):
+        return "amount"
+    return "premium" if _PREMIUM.search(text) or text in ("exposure", "exposures") else ""
+
+
+def role_of_dates(label: str) -> str:
+    """What a column of dates is, under a header such as "Loss" or "Reported" that has no "date"."""
+    text = _plain(label)
+    if _OTHER_DAY.search(text) or _PERIOD_END.fullmatch(text):
+        return "other_date"
+    return "loss_date" if _OF_LOSS.fullmatch(text) else ""
+
+
+def is_calendar_year(label: str) -> bool:
+    return _plain(label) == "calendar year"
 
 
 def has_basis(label: str) -> bool:

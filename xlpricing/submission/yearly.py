@@ -202,7 +202,7 @@ def read_yearly(path: Path | str, options: ReadOptions | None, subject: str) -> 
     ledger.check_one_table()
     flags = set_totals_aside(ledger, check=subject == "premium", yearly=True)
     ledger.filter()
-    flags += fill_years(ledger)
+    flags += fill_years(ledger) + dates[0].numbering_flags()
     ledger.raise_problems()
     return Reading(source, options, unread, measure, figures, ledger, flags)
 

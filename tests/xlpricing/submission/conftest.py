@@ -1,7 +1,12 @@
+import math
 import textwrap
 
 import pytest
 import xlsxwriter
+
+from xlpricing.submission import read_claims
+
+CLEAN = [(2019, 1_250_000), (2019, 830_500), (2020, 2_400_000), (2021, 615_000), (2021, 990_000)]
 
 
 @pytest.fixture
@@ -38,3 +43,22 @@ def book_file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def assert_clean(text_file):
+    """Check that a text gives the CLEAN claims. A last line that starts with # holds options."""
+
+    def check(text):
+        body, _, options = text.rpartition("\n        #")
+        claims = read_claims(f"{text_file(body)}#{options}" if body else text_file(text))
+        assert sorted((claim.year, claim.amount) for claim in claims.claims) == sorted(CLEAN)
+        rows = claims.account.rows
+        assert [row.row for row in rows] == list(range(1, len(rows) + 1))
+        assert math.fsum(row.amount * row.factor for row in rows if row.used) == pytest.approx(
+            6_085_500
+        )
+        expected = {"unit", "amount_guessed", "valuation_missing", "blank_part"}
+        assert {flag.kind for flag in claims.account.flags} <= expected
+
+    return check

@@ -25,6 +25,13 @@ def kinds(part):
         "Importe pagado;Importe por pagar",
         "Importo pagato;Importo da pagare",
         "Zahlungen;Rückst.",
+        "Betrag bezahlt;Betrag offen",
+        "Bezahlt;Reserviert",
+        "Monto pagado;Monto reservado",
+        "Somme pagate;Somme riservate",
+        "Payé;Restant",
+        "Claims paid;Claims pending",
+        "Paid;Outst.",
         "Settled;Unsettled amount",
         "Payments;Year end reserve",
         "Réglé;Provision fin exercice",
@@ -39,7 +46,7 @@ def test_a_reserve_by_another_name_is_added(headers, text_file):
     "text",
     [
         f"Year;Amount paid;Amount due\n{PAID_AND_RESERVE}",
-        f"Jahr;Betrag bezahlt;Betrag offen\n{PAID_AND_RESERVE}",
+        f"Jahr;Entschädigung;offen\n{PAID_AND_RESERVE}",
         "Année;Réglé;Évaluation\n2019;1250000;0\n2019;700000;130000\n2020;400000;2000000",
         "Anno;Valore immobile;Pagato\n2019;9000;1250\n2020;7000;830",
         "Year;Paid;Outstanding;Reinsurer incurred\n2019;1250;0;550\n2020;700;130;130",
@@ -119,7 +126,7 @@ def test_yearly_payments_add_up_with_the_latest_reserve_or_its_movements(first_r
 def test_the_mend_for_negative_amounts_keeps_the_reserve(text_file):
     path = text_file("Year;Paid;Reserve\n2019;-700;-130\n2020;-400;-2000")
     with pytest.raises(PricingError, match='--amount "-Paid - Reserve"'):
-        read_claims(path)
+        read_claims(f"{path}#amount=Paid + Reserve")
     assert pairs(read_claims(f"{path}#amount=-Paid - Reserve")) == CLEAN[1:3]
 
 
