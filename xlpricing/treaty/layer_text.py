@@ -45,6 +45,11 @@ _JOINT = re.compile(
     r"(?:[ ,;()+/&]|\b(?:with|and|then|avec|et|each and every loss|each loss|eel|"
     r"pro rata (?:capita|as to amount(?: only)?))\b|e\.e\.l\.?)*"
 )
+_PER_RISK = re.compile(r"\b(?:per|each(?: and every)?|any one) risk\b|\bpar risque\b")
+_RANKS = ("1st", "first", "2nd", "second", "3rd", "third", "4th", "fourth", "5th", "fifth")
+_RANK = rf"\b(?:the )?(?:{'|'.join(_RANKS)})\b"
+_RANKED = re.compile(rf"{_RANK}(?:(?:,| and| &) {_RANK})*")
+_COUNT_OF_RANKED = re.compile(rf"\b([1-5]) reinstatements?[ ,:(]+(?={_RANK})")
 _EXAMPLE = '"10M xs 5M, AAD 2M, 2@100%"'
 
 
@@ -52,8 +57,9 @@ def read_layer(text: str) -> dict[str, Any]:
     """The keyword arguments of the `Layer` that `text` describes."""
     if len(text) > LONGEST_TERMS:
         raise PricingError(f"The layer's terms are over {LONGEST_TERMS} characters; shorten them")
-    words = " ".join(text.lower().split()).removesuffix(".")
     quoted = repr(text.strip()[:80])
+    words = " ".join(_PER_RISK.sub("", " ".join(text.lower().split())).split()).removesuffix(".")
+    words = _ranks_counted(words, quoted)
     if re.search(r"[0-9] ?mil\b", words):
         raise PricingError(
             f"In the layer {quoted}, mil may be a thousand or a million; write k or M"
@@ -85,6 +91,23 @@ def read_layer(text: str) -> dict[str, Any]:
     if steps:
         terms["reinstatements"] = " + ".join(str(read_reinstatements(step)) for step in steps)
     return terms
+
+
+def _ranks_counted(words: str, quoted: str) -> str:
+    """Write "1st free, 2nd and 3rd at 100%" as "1 free, 2 at 100%"."""
+    ranks = [_RANKS.index(rank.split()[-1]) // 2 for rank in re.findall(_RANK, words)]
+    stated = _COUNT_OF_RANKED.search(words)
+    counted = _RANKED.sub("", _COUNT_OF_RANKED.sub("", words))
+    # In "2@100%, 1st free", the first may be one of the two or a third.
+    mixed = len(re.findall(r"%|free", counted)) > len(_RANKED.findall(words))
+    if ranks and (mixed or ranks != list(range(int(stated[1]) if stated else len(ranks)))):
+        raise PricingError(
+            f"The layer {quoted} does not price each reinstatement in turn; write them as in "
+            '"1st free, 2nd at 100%" or "1@0% + 1@100%"'
+        )
+    return _RANKED.sub(
+        lambda run: str(len(re.findall(_RANK, run[0]))), _COUNT_OF_RANKED.sub("", words)
+    )
 
 
 def _read_clauses(rest: str, written: list[tuple[str, str]], quoted: str) -> list[str]:
