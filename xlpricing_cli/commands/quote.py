@@ -3,19 +3,16 @@
 import json
 from itertools import count
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from xlpricing.submission.options import ReadOptions, split_source
+from xlpricing_cli.options import AsJson, Force, Income, option, output_option, share_option
 from xlpricing_cli.prices import describe
 from xlpricing_cli.reading import with_reading_options
 
 _MODEL, _PRICE, _LABELS = "Model", "Price", "Workbook"
-
-
-def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
 def _free_name(source: Path, force: bool) -> Path:
@@ -30,69 +27,54 @@ def quote(
     claims: Annotated[str, typer.Argument(help="The cedant's claims: CSV or a workbook.")],
     layer: Annotated[
         list[str],
-        typer.Option(metavar="TERMS", help='A layer, as "10M xs 5M, AAD 2M, 2@100%". Repeat it.'),
+        option("TERMS", 'A layer, as "10M xs 5M, AAD 2M, 2@100%". Repeat it.'),
     ],
-    premiums: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Premium income by year.")
-    ] = None,
-    index: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The index that revalues past amounts.")
-    ] = None,
+    premiums: Annotated[str | None, option("FILE", "Premium income by year.")] = None,
+    index: Annotated[str | None, option("FILE", "The index that revalues past amounts.")] = None,
     year: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The year to price; omitted: the one after the experience."),
+        option("N", "The year to price; omitted: the one after the experience."),
     ] = None,
-    income: Annotated[
-        str | None,
-        typer.Option(metavar="AMOUNT", help="That year's premium income, if not in --premiums."),
-    ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="BOOK.xlsx",
-            help="Omitted: CLAIMS_quote.xlsx, in this folder.",
-        ),
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing workbook.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    income: Income = None,
+    output: Annotated[Path | None, output_option("CLAIMS_quote.xlsx, in this folder")] = None,
+    force: Force = False,
+    as_json: AsJson = False,
     threshold: Annotated[
         str | None,
-        _option(_MODEL, "S", "Modelling threshold; omitted: the lowest at which all is reported."),
+        option("S", "Modelling threshold; omitted: the lowest at which all is reported.", _MODEL),
     ] = None,
     tail_threshold: Annotated[
-        str | None, _option(_MODEL, "U", "Join a GPD tail to the --model family above this.")
+        str | None, option("U", "Join a GPD tail to the --model family above this.", _MODEL)
     ] = None,
     model: Annotated[
         str,
-        _option(_MODEL, "NAME", "auto, a family (pareto, lognormal, gpd...), or a model text."),
+        option("NAME", "auto, a family (pareto, lognormal, gpd...), or a model text.", _MODEL),
     ] = "auto",
     incomplete_years: Annotated[
         str | None,
-        _option(
-            _MODEL,
+        option(
             "correct|ignore",
             "Years reported only from above the threshold, as-if; omitted: correct for them, "
             "except in the legacy Pareto price.",
+            _MODEL,
         ),
     ] = None,
     line: Annotated[
         str | None,
-        _option(_MODEL, "NAME", "Line of business, a prior for auto: fire, motor_liability..."),
+        option("NAME", "Line of business, a prior for auto: fire, motor_liability...", _MODEL),
     ] = None,
     counts: Annotated[
-        str, _option(_MODEL, "LAW", "poisson, negative_binomial, binomial or auto.")
+        str, option("LAW", "poisson, negative_binomial, binomial or auto.", _MODEL)
     ] = "poisson",
-    expenses: Annotated[str | None, _option(_PRICE, "SHARE", "As 0.05 or 5%.")] = None,
-    brokerage: Annotated[str | None, _option(_PRICE, "SHARE", "As 0.1 or 10%.")] = None,
-    financial_income: Annotated[str | None, _option(_PRICE, "SHARE", "As 0.02 or 2%.")] = None,
+    expenses: Annotated[str | None, share_option(_PRICE)] = None,
+    brokerage: Annotated[str | None, share_option(_PRICE)] = None,
+    financial_income: Annotated[str | None, share_option(_PRICE)] = None,
     kind: Annotated[
-        str, _option(_LABELS, "KIND", "property, catastrophe (per event) or liability.")
+        str, option("KIND", "property, catastrophe (per event) or liability.", _LABELS)
     ] = "property",
-    language: Annotated[str, _option(_LABELS, "en|fr", "The language of the labels.")] = "en",
-    cedant: Annotated[str, _option(_LABELS, "TEXT", "The cedant's name.")] = "",
-    treaty: Annotated[str, _option(_LABELS, "TEXT", "The treaty's name.")] = "",
+    language: Annotated[str, option("en|fr", "The language of the labels.", _LABELS)] = "en",
+    cedant: Annotated[str, option("TEXT", "The cedant's name.", _LABELS)] = "",
+    treaty: Annotated[str, option("TEXT", "The treaty's name.", _LABELS)] = "",
     *,
     reading: ReadOptions,
 ) -> None:

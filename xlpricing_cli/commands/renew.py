@@ -3,20 +3,19 @@
 import json
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from xlpricing.submission.options import ReadOptions
+from xlpricing_cli.options import AsJson, Force, Income, option, output_option, share_option
 from xlpricing_cli.prices import describe
 from xlpricing_cli.reading import with_reading_options
 
 if TYPE_CHECKING:
     from workbook_templates.season.changes import Changes
 
-
-def _instead(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Instead of last year's")
+_INSTEAD = "Instead of last year's"
 
 
 def _explained(changes: "Changes") -> str:
@@ -52,37 +51,26 @@ def renew(
     last_year: Annotated[Path, typer.Argument(help="Last year's renewal workbook.")],
     claims: Annotated[str, typer.Argument(help="The cedant's whole new list of claims.")],
     premiums: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Premium income by year; omitted: as it was.")
+        str | None, option("FILE", "Premium income by year; omitted: as it was.")
     ] = None,
     index: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The index; omitted: last year's, extended.")
+        str | None, option("FILE", "The index; omitted: last year's, extended.")
     ] = None,
-    year: Annotated[
-        int | None, typer.Option(metavar="N", help="The year to price; omitted: the next.")
-    ] = None,
-    income: Annotated[
-        str | None,
-        typer.Option(metavar="AMOUNT", help="That year's premium income, if not in --premiums."),
-    ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="BOOK.xlsx",
-            help="Omitted: named for the year, beside the last.",
-        ),
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing workbook.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON only.")] = False,
+    year: Annotated[int | None, option("N", "The year to price; omitted: the next.")] = None,
+    income: Income = None,
+    output: Annotated[Path | None, output_option("named for the year, beside the last")] = None,
+    force: Force = False,
+    as_json: AsJson = False,
     layer: Annotated[
-        list[str] | None, _instead("TERMS", "A layer of the new tower. Give all of them.")
+        list[str] | None, option("TERMS", "A layer of the new tower. Give all of them.", _INSTEAD)
     ] = None,
-    threshold: Annotated[str | None, _instead("S", "The modelling threshold.")] = None,
-    tail_threshold: Annotated[str | None, _instead("U", "The tail threshold.")] = None,
-    model: Annotated[str | None, _instead("NAME", "auto, a family, or a model text.")] = None,
-    expenses: Annotated[str | None, _instead("SHARE", "As 0.05 or 5%.")] = None,
-    brokerage: Annotated[str | None, _instead("SHARE", "As 0.1 or 10%.")] = None,
+    threshold: Annotated[str | None, option("S", "The modelling threshold.", _INSTEAD)] = None,
+    tail_threshold: Annotated[str | None, option("U", "The tail threshold.", _INSTEAD)] = None,
+    model: Annotated[
+        str | None, option("NAME", "auto, a family, or a model text.", _INSTEAD)
+    ] = None,
+    expenses: Annotated[str | None, share_option(_INSTEAD)] = None,
+    brokerage: Annotated[str | None, share_option(_INSTEAD)] = None,
     *,
     reading: ReadOptions,
 ) -> None:
