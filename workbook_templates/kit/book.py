@@ -88,6 +88,16 @@ class Book:
         first = {area: name for name, area in reversed(self.names.items()) if area.width == 1}
         return [name for area, name in reversed(first.items()) if is_input(area)]
 
+    def choices(self) -> dict[str, list[str]]:
+        """The words of each single cell's drop-down. Pasting gets past one, so check them too."""
+        listed = {
+            area: rule["source"]
+            for sheet in self.sheets
+            for area, rule in sheet.validations
+            if area.height == 1 and isinstance(rule.get("source"), list)
+        }
+        return {name: listed[area] for name, area in self.names.items() if area in listed}
+
     def enter(self, name: str, rows: Sequence[Sequence[Any]]) -> None:
         """Fill the input cells of `name` with these rows, and clear the rest of them."""
         area = self.names[name]

@@ -32,7 +32,7 @@ def sentence(book: Book, label: Label, **figures: str) -> str:
     )
 
 
-def _layers(condition: str) -> tuple[str, str]:
+def first_layer(condition: str) -> tuple[str, str]:
     """Whether any layer meets the condition, and the terms of the first that does."""
     met = f'IF(layer_attachment="",FALSE,IFERROR({condition},FALSE))'
     return f"OR({met})", f"INDEX(layer_terms,MATCH(TRUE,{met},0))"
@@ -46,7 +46,7 @@ def cautions(book: Book) -> list[Caution]:
         found.append(Caution(name, label, when, test, sentence(book, text, **figures)))
 
     largest, own = "MAX(claim_priced)", 'AND(family<>"auto",typed_model="")'
-    test, layer = _layers(f"layer_attachment>100*{largest}")
+    test, layer = first_layer(f"layer_attachment>100*{largest}")
     add(
         "units",
         ("Units", "Unités"),
@@ -61,7 +61,7 @@ def cautions(book: Book) -> list[Caution]:
         layer=layer,
     )
     top = 'IF(layer_limit="unlimited",layer_attachment,layer_attachment+layer_limit)'
-    test, layer = _layers(f'XP_SURVIVAL(model,IF(layer_limit="","",{top}))=0')
+    test, layer = first_layer(f'XP_SURVIVAL(model,IF(layer_limit="","",{top}))=0')
     add(
         "tail_ends",
         ("End of the tail", "Fin de la queue"),
@@ -117,7 +117,7 @@ def cautions(book: Book) -> list[Caution]:
         used=amount("threshold"),
         smallest=amount("MIN(claim_modelled)"),
     )
-    test, layer = _layers("price_premium<price_pure_premium*0.999999")
+    test, layer = first_layer("price_premium<price_pure_premium*0.999999")
     add(
         "under_cost",
         ("Selected premium", "Prime choisie"),
@@ -156,7 +156,9 @@ def cautions(book: Book) -> list[Caution]:
         ),
         largest=amount(largest),
     )
-    test, layer = _layers('(layer_limit="unlimited")*((layer_aal="")+(layer_aal="unlimited"))>0')
+    test, layer = first_layer(
+        '(layer_limit="unlimited")*((layer_aal="")+(layer_aal="unlimited"))>0'
+    )
     add(
         "unlimited",
         ("Unlimited layers", "Tranches illimitées"),
@@ -202,7 +204,7 @@ def cautions(book: Book) -> list[Caution]:
             "retenue (voir le modèle).",
         ),
     )
-    test, layer = _layers("ABS(LN(comparison_selected/comparison_auto))>LN(2)")
+    test, layer = first_layer("ABS(LN(comparison_selected/comparison_auto))>LN(2)")
     add(
         "far_from_auto",
         ("Choice of model", "Choix du modèle"),
@@ -214,7 +216,7 @@ def cautions(book: Book) -> list[Caution]:
         ),
         layer=layer,
     )
-    test, layer = _layers(
+    test, layer = first_layer(
         "(burning_hits>=5)*(ABS(LN(rating_burning_cost/rating_model_loss))>LN(1.5))>0"
     )
     add(
@@ -229,7 +231,7 @@ def cautions(book: Book) -> list[Caution]:
         ),
         layer=layer,
     )
-    test, layer = _layers(f"layer_attachment>={largest}")
+    test, layer = first_layer(f"layer_attachment>={largest}")
     add(
         "unhit",
         ("Layers never hit", "Tranches jamais touchées"),

@@ -8,7 +8,8 @@ from string import digits
 from workbook_templates.kit import TEXT, Area, Book, Label, Sheet
 from workbook_templates.renewal.banner import AMBER
 from workbook_templates.renewal.cautions import cautions
-from workbook_templates.renewal.inputs import CHOICES, SET_ASIDE, Renewal
+from workbook_templates.renewal.inputs import SET_ASIDE, Renewal
+from workbook_templates.renewal.slips import slips, typed_over
 
 # The results that a price rests on, each after those that it needs: the first error is the cause.
 CHAIN = (
@@ -47,7 +48,7 @@ _SIGNED = (
     "payment_share",
 )
 _ABOVE_ZERO = ("history_development", "selected_income", "selected_threshold", "selected_frequency")
-_FRACTIONS = ("expenses", "brokerage", "financial_income")
+_FRACTIONS = ("expenses", "brokerage", "financial_income", "clause_margin")
 _TABLES = ("layer", "claim", "history", "inflation")
 
 
@@ -156,6 +157,12 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
             "il faut une portée et une priorité ; complétez la ligne ou effacez-la",
         ),
         row_of(
+            "layer_reinstatements",
+            "ISNUMBER(layer_reinstatements)",  # a formula takes 0 for blank: free and unlimited
+            "the reinstatements are a bare number; write none, or 2@100%",
+            "les reconstitutions sont un simple nombre ; écrivez none, ou 2@100%",
+        ),
+        row_of(
             "rating_experience_weight",
             "rating_experience_weight+rating_exposure_weight>1.000001",
             "the weights add up to over 100%; lower them",
@@ -186,7 +193,7 @@ def _faults(book: Book) -> list[tuple[Label, str]]:
             "is not one of the choices; pick one from its list",
             "ne fait pas partie des choix ; prenez-en un dans sa liste",
         )
-        for name, choices in CHOICES.items()
+        for name, choices in book.choices().items()
         if name != "line"
     ]
     return [
@@ -224,7 +231,7 @@ def _line(sheet: Sheet, name: str, label: Label, formula: str, colour: str | Non
 def add_checks(book: Book, renewal: Renewal) -> None:
     """Add this sheet after those that it checks."""
     title = ("Checks of the inputs, and warnings", "Contrôles des saisies et avertissements")
-    sheet = book.sheet(("Checks", "Contrôles"), title, columns=3)
+    sheet = book.sheet(("Checks", "Contrôles"), title, columns=3, portrait=True, one_page=True)
     sheet.label_columns, sheet.widths[3] = 2, 150
     sheet.note(("A blank line means that nothing was found.", "Une ligne vide : rien à signaler."))
     sheet.heading(("Faults, which stop the calculation", "Anomalies, qui arrêtent le calcul"))
@@ -236,7 +243,8 @@ def add_checks(book: Book, renewal: Renewal) -> None:
 
     unknown = book.quoted(("see the first error cell", "voyez la première cellule en erreur"))
     cause = '""'
-    for name in reversed(CHAIN):
+    triangles = [name for name in ("development", "reporting") if name in book.names]
+    for name in reversed([*triangles, *CHAIN]):
         reason = f"IFERROR(XP_WHY({name}),{unknown})"
         where = book.quoted(f"({book.names[name].sheet}) ")
         cause = f"IF(ISERROR(SUM({name})),{where}&{reason},{cause})"
@@ -273,9 +281,12 @@ def add_checks(book: Book, renewal: Renewal) -> None:
     for name, label, formula in stages:
         sheet.result(name, label, formula, TEXT)
 
+    lost = ("Formula typed over", "Formule écrasée")
+    sheet.result("typed_over", lost, typed_over(book), TEXT)
+
     sheet.heading(("Warnings, which follow the inputs", "Avertissements, selon les saisies"))
     top = sheet.row
-    for caution in cautions(book):
+    for caution in slips(book) + cautions(book):
         sheet.when = caution.when
         formula = f'=IF(IFERROR({caution.condition},FALSE),{caution.message},"")'
         _line(sheet, f"warning_{caution.name}", caution.label, formula, AMBER)

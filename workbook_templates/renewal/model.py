@@ -23,7 +23,7 @@ TRUNCATED = "0,claim_truncation"  # the last arguments of a fit: no policy limit
 def add_model(book: Book, renewal: Renewal, workings: Sheet) -> None:
     title = ("Threshold, claim size and frequency", "Seuil, sévérité et fréquence")
     sheet = sheet_with_banner(book, ("Model", "Modèle"), title, columns=10)
-    sheet.label_columns, sheet.one_page = 1, True
+    sheet.label_columns, sheet.one_page, sheet.portrait = 1, True, True
     _thresholds(sheet, renewal)
     _claim_size(sheet, renewal)
     _frequency(sheet, renewal, workings)

@@ -30,14 +30,12 @@ _HIGHEST_SAFETY_LOADING = 0.2
 def add_pricing(book: Book, renewal: Renewal, workings: Sheet) -> None:
     title = ("From the model to the premium", "Du modèle à la prime")
     sheet = sheet_with_banner(book, ("Pricing", "Tarification"), title, columns=11)
-    sheet.label_columns = 1
+    sheet.label_columns, sheet.one_page, sheet.portrait = 1, True, True
     _settings(sheet, renewal)
     sheet.when = "priced"
     _tower(sheet)
-    sheet.new_page()
     _rating(sheet, renewal, workings)
     _premium(sheet, renewal)
-    sheet.new_page()
     _comparison(sheet)
 
 
@@ -190,7 +188,8 @@ def _rating(sheet: Sheet, renewal: Renewal, workings: Sheet) -> None:
     _credibility(workings, "exposure_loss" if has_exposure else "0")
     blended = "blended_loss"
     if is_long:
-        blended += '*IF(long_tail_factor="",1,long_tail_factor)'
+        # An error in the whole table stands in its first cell only, and must reach the price.
+        blended += '*IF(INDEX(long_tail,1,1)="",1,long_tail_factor)'
     weight_note = (
         "Blank: 0, or the calculated weight under credibility. The model takes the rest.",
         "Vide : 0, ou le poids calculé sous credibility. Le modèle prend le reste.",
@@ -388,7 +387,7 @@ def _comparison(sheet: Sheet) -> None:
             "The interval shows how far the pure premium could be from the truth, given so few "
             "claims: size and frequency are both drawn anew. A typed model has none.",
             "L'intervalle montre l'écart possible entre la prime pure et la vraie, vu le peu de "
-            "sinistres : sévérité et fréquence sont retirées. Un modèle saisi n'en a pas.",
+            "sinistres : sévérité et fréquence sont tirées à nouveau. Un modèle saisi n'en a pas.",
         )
     )
     colours = {"burning": 6, "legacy": 1, "auto": 2, "selected": 0}

@@ -1,6 +1,17 @@
 """The sheet that accounts for every row of the cedant's files."""
 
-from workbook_templates.kit import AMOUNT, COUNT, TEXT, YEAR, Book, Calc, Data, Label, Sheet
+from workbook_templates.kit import (
+    AMOUNT,
+    COUNT,
+    GENERAL,
+    TEXT,
+    YEAR,
+    Book,
+    Calc,
+    Data,
+    Label,
+    Sheet,
+)
 from workbook_templates.renewal.cautions import amount, sentence
 from workbook_templates.renewal.inputs import Renewal
 from xlpricing.submission.records import Account
@@ -106,17 +117,18 @@ def _reconcile(sheet: Sheet) -> None:
 def _rows(sheet: Sheet, role: str, account: Account) -> None:
     book, rows, table = sheet.book, account.rows, f"{role}_row"
     name = book.say(ROLES[role])
+    figure = GENERAL if role == "index" else AMOUNT
     sheet.heading((f"{name}, row by row", f"{name}, ligne par ligne"))
     columns: list[Data | Calc] = [
         Data("status", ("Status", "Statut"), [_status(book, row.status) for row in rows], TEXT),
         Data("sheet", ("Sheet", "Feuille"), [row.sheet for row in rows], TEXT),
         Data("number", ("Row", "Ligne"), [row.row for row in rows], YEAR),
-        Data("amount", ("As written", "Tel qu'écrit"), [row.amount for row in rows], AMOUNT),
+        Data("amount", ("As written", "Tel qu'écrit"), [row.amount for row in rows], figure),
         Data(
             "value",
             ("Used, in units", "Utilisé, en unités"),
             [(row.amount or 0) * row.factor if row.used else None for row in rows],
-            AMOUNT,
+            figure,
         ),
         Data("text", ("The row", "La ligne"), [row.text for row in rows], TEXT, width=60),
         Data("detail", ("Remark", "Remarque"), [row.detail for row in rows], TEXT, width=30),

@@ -14,6 +14,7 @@ from workbook_templates.kit import (
     Label,
     Sheet,
 )
+from workbook_templates.kit.signatures import add_signatures
 from workbook_templates.renewal.banner import AMBER, add_banner
 from workbook_templates.renewal.cautions import amount, sentence
 from workbook_templates.renewal.inputs import Renewal
@@ -121,7 +122,13 @@ def _warnings(sheet: Sheet) -> None:
 
 
 def _methods(sheet: Sheet) -> None:
-    sheet.heading(("Pure premium by method", "Prime pure selon la méthode"))
+    is_long = "long_tail_factor" in sheet.book.names
+    sheet.heading(
+        (
+            "Pure premium by method" + ", before discounting and the index clause" * is_long,
+            "Prime pure selon la méthode" + ", avant actualisation et stabilisation" * is_long,
+        )
+    )
     _table(
         sheet,
         "method",
@@ -217,13 +224,4 @@ def _audit(sheet: Sheet, renewal: Renewal) -> None:
     )
     listed = '&", "&'.join(f'"{name} "&IF({name}="","-",{name})' for name in settings)
     sheet.note(f'=IFERROR({book.quoted(("Settings: ", "Paramètres : "))}&{listed},"")', lines=2)
-    sheet.skip()
-    sheet.below()
-    for label, width in (
-        (("Prepared by", "Établi par"), 2),
-        (("Approved by", "Validé par"), 4),
-        ("Date", 2),
-    ):
-        sheet.put(sheet.take(1, width), label, "label")
-        sheet.beside(0)
-    sheet.heights[sheet.row] = 28
+    add_signatures(sheet, (2, 4, 2))

@@ -54,6 +54,7 @@ def add_history(book: Book, renewal: Renewal) -> None:
             "de modélisation choisi s'il est plus bas.",
         )
     )
+    sheet.one_page = True
     past, is_long = renewal.history, renewal.kind == "liability"
     smallest = 'MIN(IF((claim_set_aside="")*(claim_amount<>""),claim_amount,MAX(claim_amount)))'
     reporting = (

@@ -38,7 +38,7 @@ _MODELS: dict[str, tuple[Label, str]] = {
 def add_splices(book: Book) -> None:
     title = ("One law or two", "Une loi ou deux")
     sheet = open_sheet(book, ("Splices", "Raccords"), title)
-    sheet.columns = 9
+    sheet.columns, sheet.portrait = 9, False
     sheet.result("", ("Family of the body", "Famille du corps"), "=body_family", TEXT)
     sheet.result("", TAIL_THRESHOLD, "=tail_threshold")
     tail = ("Tail law in the costs and quantiles", "Loi de queue des coûts et des quantiles")

@@ -6,6 +6,7 @@ from workbook_templates.kit import (
     PERCENT,
     RATE,
     TEXT,
+    Area,
     Book,
     Calc,
     Chart,
@@ -141,7 +142,7 @@ def _profile(sheet: Sheet) -> None:
     # A call takes the band's own row, so that its losses to the layers can be added up.
     row = "@sum_insured,@gross,1,@used_curve,layer_limit,layer_attachment,@deductible"
     sheet.heading(("Risk profile", "Profil de risques"))
-    sheet.table(
+    body = sheet.table(
         "profile",
         [
             Input(
@@ -187,6 +188,8 @@ def _profile(sheet: Sheet) -> None:
         ],
         _BANDS,
     )
+    for line in range(body.row, body.row + body.height):  # a space stops a long curve running on
+        sheet.put(Area(sheet.name, line, body.column + body.width), " ", "aside")
 
 
 def _factors(sheet: Sheet) -> None:

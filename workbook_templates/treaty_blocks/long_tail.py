@@ -130,7 +130,9 @@ def _chain_ladder(sheet: Sheet, name: str, number_format: str) -> None:
 
 def _add_payments(book: Book) -> None:
     title = ("Discounting and the index clause", "Actualisation et clause de stabilité")
-    sheet = book.sheet(("Long tail", "Branche longue"), title, columns=8)
+    sheet = book.sheet(
+        ("Long tail", "Branche longue"), title, columns=8, portrait=True, one_page=True
+    )
     sheet.label_columns = 1
     sheet.note(
         (
@@ -167,7 +169,7 @@ def _add_payments(book: Book) -> None:
         ],
         rows,
     )
-    sheet.new_page()
+    sheet.below()
     _pattern(sheet)
 
 

@@ -4,17 +4,19 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy import integrate, stats
 
 from udfs import CellError
 from udfs.recalc import recalculate
-from udfs.workbooks import Calculation
+from udfs.workbooks import Calculation, save
 from workbook_templates.kit import Book
 from workbook_templates.kit.writer import write
 from workbook_templates.renewal import build
 from workbook_templates.renewal.cautions import cautions
 from workbook_templates.renewal.inputs import PastYear, QuotedLayer, Renewal
+from workbook_templates.renewal.slips import slips
 from xlpricing.submission import Claim
 from xlpricing.treaty import Layer
 
@@ -279,7 +281,7 @@ def test_a_liability_treaty_is_developed_and_discounted():
 
 
 def warned(book):
-    names = [caution.name for caution in cautions(Book("property"))]
+    names = [caution.name for caution in slips(Book("property")) + cautions(Book("property"))]
     return {name for name in names if book.value(f"warning_{name}")}
 
 
@@ -320,6 +322,11 @@ def warned(book):
             {"claim_year": [2020] * 15, "claim_amount": [9e5, 9e4], "family": "lognormal"},
             {"dispersed", "limit_law"},
         ),
+        (
+            {"layer_aad": [2], "history_premium": [70], "claim_amount": [2], "selected_loading": 5},
+            {"small_term", "odd_premium", "small_claim", "large_loading"},
+        ),
+        ({"index_growth": 0.08, "priced_year": 2022}, {"growth_unused"}),
     ],
 )
 def test_warnings_follow_the_inputs(edit, changes, expected):
@@ -330,6 +337,48 @@ def test_warnings_follow_the_inputs(edit, changes, expected):
 
 def test_sound_inputs_get_no_needless_warning(edit):
     assert warned(edit()) == {"few_claims"}
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("price_commercial_premium", "Pricing!G42"),
+        ("rating_expected_loss", "Pricing!L30"),
+        ("threshold", "Model!E6"),
+        ("claim_frequency", "Model!E25"),
+    ],
+)
+def test_a_number_typed_over_a_formula_is_pointed_out(edit, name, cell):
+    assert f"in place of the formula in {cell}," in edit(**{name: 900}).value("quote_warnings")
+
+
+def test_a_number_typed_over_a_formula_among_its_saved_values_is_pointed_out(tmp_path):
+    save(build(RENEWAL, diagnostics=False), tmp_path / "saved.xlsx")
+    edited = openpyxl.load_workbook(tmp_path / "saved.xlsx")
+    edited["Claims"]["J4"] = 9000
+    edited.save(tmp_path / "edited.xlsx")
+    book = Calculation(recalculate(tmp_path / "edited.xlsx"))
+    assert "in place of the formula in Claims!J4," in book.value("quote_warnings")
+
+
+def test_a_broken_exposure_rating_is_not_dropped_in_silence(edit):
+    profile = {"profile_sum_insured": [10e3], "profile_premium": [INCOME]}
+    book = edit(blend="credibility", profile_usual_curve="Y44", **profile)
+    assert "exposure rating has an error" in book.value("quote_warnings")
+
+
+def test_slips_in_the_long_tail():
+    edit = typed_into(replace(RENEWAL, kind="liability"))
+    assert "has no effect" in edit(discount_rate=0.03).value("quote_warnings")
+    for changes, reason in [
+        ({"payment_share": [0.5, 0.2]}, "add up"),
+        ({"payment_share": [1], "settlement": "installments"}, "not one of the choices"),
+        ({"development_year": [2019], "development_cells": [[100, "x"]]}, "(Development)"),
+        ({"payment_share": [1], "clause_margin": 10}, "100% or more"),
+    ]:
+        book = edit(discount_rate=0.03, **changes)
+        assert numbers(book, "quote_premium") == []
+        assert reason in book.value("problem")
 
 
 BROKEN = {
@@ -356,6 +405,9 @@ BROKEN = {
     "a model from elsewhere": ({"typed_model": "Pareto(alpha=2, threshold=500)"}, "not start at"),
     "half a layer": ({"layer_limit": [None]}, "needs both a limit and an attachment"),
     "a word as an AAD": ({"layer_aad": ["none"]}, "is not a number"),
+    "0 reinstatements": ({"layer_reinstatements": [0]}, "write none, or 2@100%"),
+    "2 reinstatements": ({"layer_reinstatements": [None, 2]}, "row 20: the reinstatements"),
+    "a misspelt scaling": ({"profile_scaling": "premium"}, "not one of the choices"),
     "brokerage in points": ({"brokerage": 10}, "100% or more"),
     "weights over 100%": ({"rating_experience_weight": [1.5]}, "over 100%"),
 }
