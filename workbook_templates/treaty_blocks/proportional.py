@@ -3,6 +3,7 @@
 from workbook_templates.kit import (
     AMOUNT,
     COUNT,
+    FORMAT_VERSION,
     PERCENT,
     TEXT,
     Book,
@@ -13,6 +14,8 @@ from workbook_templates.kit import (
     Series,
     Sheet,
 )
+from workbook_templates.kit.signatures import add_signatures
+from workbook_templates.treaty_blocks.proportional_checks import HAS_PROFILE, add_banner
 from workbook_templates.treaty_blocks.proportional_inputs import (
     CARRYING,
     SHARING,
@@ -23,74 +26,8 @@ from workbook_templates.treaty_blocks.proportional_inputs import (
 )
 from xlpricing import __version__
 
-_AMBER = "#FFF2CC"
+_INCOME = 'IF(gross_income="",band_premium_total,gross_income)'
 _LOSS_RATIOS = [step / 20 for step in range(4, 31)]
-_HAS_PROFILE = "COUNTA(band_sum_insured,band_premium)>0"
-
-# What is still missing, in the order in which it is best filled in.
-_PROMPTS: list[tuple[str, Label]] = [
-    (
-        "COUNTA(quota_share,retention)=0",
-        (
-            "Enter the quota share, or the retention of the surplus, on the Terms sheet.",
-            "Saisissez la quote-part, ou la rétention de l'excédent, sur la feuille Conditions.",
-        ),
-    ),
-    (
-        f"AND(COUNTA(retention,underwriting_limit)>0,NOT({_HAS_PROFILE}))",
-        (
-            "A surplus or an underwriting limit needs the risk profile; enter it.",
-            "Un excédent de plein ou une limite de souscription exige le profil de risques.",
-        ),
-    ),
-    (
-        "COUNT(gross_income,band_premium)=0",
-        (
-            "Enter the gross premium income on the Terms sheet.",
-            "Saisissez l'assiette de primes brute sur la feuille Conditions.",
-        ),
-    ),
-    (
-        "COUNT(scale_commission)=0",
-        (
-            "Enter the commission on the Terms sheet; it may be 0.",
-            "Saisissez la commission sur la feuille Conditions ; elle peut être nulle.",
-        ),
-    ),
-    (
-        "SUMPRODUCT(ABS(1*ISNUMBER(past_premium)-1*ISNUMBER(past_losses)))"
-        "+COUNTA(past_premium,past_losses)-COUNT(past_premium,past_losses)"
-        '+COUNTIF(past_premium,"<=0")>0',
-        (
-            "Each past year needs a premium above 0 and its losses, as numbers; see the Years "
-            "sheet.",
-            "Chaque année passée exige une prime positive et ses sinistres, en nombres ; voir "
-            "Années.",
-        ),
-    ),
-    (
-        "COUNT(loss_ratio,loss_ratio_sd)<2",
-        (
-            "On the Years sheet, list three or more past years, or select the loss ratio's mean "
-            "and standard deviation.",
-            "Sur la feuille Années, listez au moins trois années, ou choisissez la moyenne et "
-            "l'écart type du ratio S/P.",
-        ),
-    ),
-]
-_CAUTIONS: list[tuple[str, Label]] = [
-    (
-        "N(account_margin_share)<0",
-        ("The treaty is expected to lose money. ", "Le traité est déficitaire en espérance. "),
-    ),
-    (
-        'AND(COUNT(past_loss_ratio)<8,selected_loss_ratio_sd="")',
-        (
-            "The standard deviation rests on under eight years; consider selecting one. ",
-            "L'écart type repose sur moins de huit années ; envisagez d'en choisir un. ",
-        ),
-    ),
-]
 # The label of each line of the quote, its row in XP_PROPORTIONAL_EXPECTED, and its sign.
 _LINES: list[tuple[str, Label, int, str]] = [
     ("losses", ("Losses", "Sinistres"), 1, "-"),
@@ -104,37 +41,41 @@ _LINES: list[tuple[str, Label, int, str]] = [
 def add_proportional(book: Book) -> None:
     """Every sheet of the proportional template, the quote first."""
     title = ("Proportional treaty: quote", "Traité proportionnel : cotation")
-    quote = book.sheet(("Quote", "Cotation"), title, columns=6, portrait=True, one_page=True)
+    quote = book.sheet(("Quote", "Cotation"), title, columns=8, portrait=True, one_page=True)
     add_terms(book)
     add_profile(book)
     add_years(book)
     _add_workings(book)
-    _banner(quote)
-    quote.when = "ready"
+    add_banner(quote)
+    quote.when = "priced"
     _account(quote)
+    _basis(quote)
     _charts(quote)
-    quote.when = None
-    quote.heading(("Audit", "Audit"))
-    quote.result(
+    quote.heading("Audit")
+    made = (
+        f"Made by xlpricing {__version__}, workbook format {FORMAT_VERSION}.",
+        f"Produit par xlpricing {__version__}, format de classeur {FORMAT_VERSION}.",
+    )
+    quote.note(made)
+    add_signatures(quote, (3, 3, 2))
+
+
+def _basis(sheet: Sheet) -> None:
+    sheet.heading(("Basis", "Bases de calcul"))
+    terms: list[tuple[Label, str, str]] = [
+        (("Quota share", "Quote-part"), "quota_share", PERCENT),
+        (("Surplus: retention", "Excédent de plein : rétention"), "retention", AMOUNT),
+        (("Underwriting limit", "Limite de souscription"), "underwriting_limit", AMOUNT),
+    ]
+    for label, name, number_format in terms:
+        sheet.result("", label, f'=IF({name}="","-",{name})', number_format)
+    sheet.result("", ("Gross premium income", "Assiette de primes brute"), f"={_INCOME}")
+    sheet.result(
         "quoted_model",
         ("Law of the loss ratio", "Loi du ratio S/P"),
-        '=IF(ready,loss_ratio_family&", "&ROUND(100*loss_ratio,1)&"% ± "'
-        '&ROUND(100*loss_ratio_sd,1)&"%","")',
+        '=loss_ratio_family&", "&ROUND(100*loss_ratio,1)&"% ± "&ROUND(100*loss_ratio_sd,1)&"%"',
         TEXT,
     )
-    quote.value("", ("Made by", "Produit par"), f"xlpricing {__version__}", TEXT)
-
-
-def _banner(sheet: Sheet) -> None:
-    book, prompt = sheet.book, '""'
-    for condition, words in reversed(_PROMPTS):
-        prompt = f"IF({condition},{book.quoted(words)},{prompt})"
-    sheet.text('=TRIM(cedant&" "&treaty&" "&priced_year&IF(currency="",""," ("&currency&")"))')
-    sheet.flag(sheet.text(f"={prompt}", name="prompt", lines=2), 'prompt<>""', _AMBER)
-    sheet.why("band_ceded_premium", "ceded_premium", "loss_ratio_model", "expected")
-    sheet.when = "ready"
-    cautions = (f'IF({condition},{book.quoted(words)},"")' for condition, words in _CAUTIONS)
-    sheet.warning(f'=IFERROR({"&".join(cautions)},"")', name="cautions", lines=2)
 
 
 def _account(sheet: Sheet) -> None:
@@ -211,12 +152,12 @@ def _charts(sheet: Sheet) -> None:
 
 def _add_workings(book: Book) -> None:
     sheet = book.sheet(("Workings", "Calculs"), ("Behind the quote", "Derrière la cotation"))
+    sheet.portrait = sheet.one_page = True
     sheet.result(
         "ready", ("All inputs are there", "Toutes les saisies sont là"), '=prompt=""', TEXT
     )
     sheet.when = "ready"
-    income = 'IF(gross_income="",band_premium_total,gross_income)'
-    ceded = f"={income}*IF({_HAS_PROFILE},band_cession_total,XP_QUOTA_SHARE(1,quota_share))"
+    ceded = f"={_INCOME}*IF({HAS_PROFILE},band_cession_total,XP_QUOTA_SHARE(1,quota_share))"
     sheet.result("ceded_premium", ("Ceded premium", "Prime cédée"), ceded)
     sheet.result(
         "loss_ratio_model",
@@ -249,7 +190,11 @@ def _add_workings(book: Book) -> None:
         ],
         7,
     )
-    sheet.new_page()
+    # An error stands in the table's first cell only, and the blanks under it would count as 0.
+    sheet.when = None
+    priced = "=IF(ready,COUNT(expected_mean,ceded_premium)=8,FALSE)"
+    sheet.result("priced", ("The treaty can be priced", "Le traité est tarifable"), priced, TEXT)
+    sheet.when = "ready"
     sheet.heading(("One year's account at each loss ratio", "Le compte d'une année selon le S/P"))
     sheet.below()
     ratios = Data("loss_ratio", ("Loss ratio", "Ratio S/P"), _LOSS_RATIOS, "0%")

@@ -108,23 +108,65 @@ def test_a_blank_proportional_treaty_asks_for_its_terms(proportional):
     assert result.value("account_margin") == ""
 
 
+SURPLUS = {
+    "retention": 50,
+    "gross_income": 600,
+    "band_sum_insured": [40, 200],
+    "band_premium": [100, 200],
+    "scale_commission": [0.3],
+    "brokerage": 0.02,
+    "past_year": [2019, 2020, 2021],
+    "past_premium": [100, 100, 200],
+    "past_losses": [50, 40, 110],
+    "past_loss_factor": [None, 2, None],
+}
+
+
 def test_a_surplus_with_a_fixed_commission(proportional):
-    changes = {
-        "retention": 50,
-        "gross_income": 600,
-        "band_sum_insured": [40, 200],
-        "band_premium": [100, 200],
-        "scale_commission": [0.3],
-        "brokerage": 0.02,
-        "past_year": [2019, 2020, 2021],
-        "past_premium": [100, 100, 200],
-        "past_losses": [50, 40, 110],
-        "past_loss_factor": [None, 2, None],
-    }
-    result = calculate(proportional, changes)
+    result = calculate(proportional, SURPLUS)
     assert result.errors == {}
     assert (result.value("prompt"), result.value("ceded_premium")) == ("", pytest.approx(300))
     assert result.value("account_margin") == pytest.approx(300 * (1 - 0.6 - 0.3 - 0.02))
     assert result.column("past_account_result")[:3] == pytest.approx([20, -10, 30])
-    unfinished = calculate(proportional, changes | {"past_losses": [50, None, 110]})
+    unfinished = calculate(proportional, SURPLUS | {"past_losses": [50, None, 110]})
     assert unfinished.value("account_margin") == ""
+
+
+def slipped(changes):
+    book = Book("proportional")
+    treaty_blocks.add_proportional(book)
+    return calculate(book, SURPLUS | changes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"scale_commission": [30]}, "30"),
+        ({"profit_share": 20}, "20"),
+        ({"loss_ratio_family": "lognormale"}, "lognormale"),
+        ({"brokerage": 2.5}, "enter 2.5% as 0.025"),
+        ({"gross_income": 0}, "not a number above 0"),
+        ({"cession_order": "surplus first"}, "from the list"),
+        ({"past_year": [2019, 2019, 2021]}, "twice"),
+        ({"past_losses": [-50, 40, 110]}, "cannot be negative"),
+        ({"past_loss_factor": [0]}, "blank or above 0"),
+    ],
+)
+def test_a_broken_proportional_input_leaves_no_margin_and_says_why(changes, reason):
+    result = slipped(changes)
+    assert (result.value("account_margin"), result.value("cautions")) == ("", "")
+    assert reason in result.value("prompt") + result.value("Quote!B4")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"past_loss_factor": [0.05]}, "entered as 1.05"),
+        ({"past_losses": [0.05, 40, 110]}, "over 50 times"),
+        ({"gross_income": 600_000}, "far from that of the risk profile"),
+        ({"retention": 0.05}, "under a hundredth"),
+    ],
+)
+def test_a_likely_slip_in_a_proportional_treaty_is_pointed_out(changes, words):
+    assert words in slipped(changes).value("cautions")
+    assert words not in slipped({}).value("cautions")
