@@ -120,7 +120,7 @@ def xp_triangle(
 def xp_develop(
     amounts: Annotated[Column, "Claims or counts as now reported"],
     years: Annotated[Column, "The origin year of each"],
-    origins: Annotated[Column, "The origin years of the triangle"],
+    origins: Annotated[Column, "The origin years of the triangle, oldest first"],
     to_ultimate: Annotated[Column, "The factor to ultimate of each origin"],
 ) -> Any:
     """Each amount times the factor to ultimate of its year. Blank rows stay blank, and a year

@@ -19,6 +19,8 @@ from udfs.xlsx.sheet_xml import FIXED, PLAIN, WHAT_IF, FormulaCell
 CALL = "XLPRICING_CALL"
 FILL = "XLPRICING_FILL"
 LIFT = "XLPRICING_LIFT"
+# The engine sees other formulas than were saved, so it would answer these wrongly.
+_ABOUT_FORMULAS = ("ISFORMULA", "FORMULATEXT")
 
 
 @dataclass(eq=False)
@@ -153,6 +155,10 @@ class _Writer:
             return f"{{{inner}}}" if opening == "{" else f"({inner})"
         if name.startswith(PREFIX):
             return self._our_call(group)
+        if name in _ABOUT_FORMULAS:
+            reason = f"Only Excel calculates {name}; leave it out of a workbook for recalc."
+            self._cell.faults.append(CellError(NAME, reason))
+            return NAME
         # Asked only where it matters, since the table of rare functions is slow to load.
         roles = [role(name, at) if several else ONE for at, several in enumerate(group.several)]
         written = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from udfs.dispatch import call
 from udfs.quote import Quote, from_submission
@@ -69,9 +70,16 @@ _NOTES = {
         "Le profil de risques, le triangle et les autres tables sont ceux de l'an dernier ; "
         "mettez-les à jour.",
     ),
+    "triangles": (
+        "The triangles' origin years were moved on by {0}, so that each factor stays with its age; "
+        "replace them with the new triangles.",
+        "Les années de survenance des triangles sont décalées de {0}, pour que chaque facteur "
+        "reste à son âge ; remplacez-les par les nouveaux triangles.",
+    ),
 }
 # Entries that the cedant sends anew each year.
 _YEARLY = ("profile_sum_insured", "development_triangle", "reporting_triangle")
+_ORIGINS = ("development_triangle_origin", "reporting_triangle_origin")
 
 
 def without_overrides(layers: Sequence[QuotedLayer]) -> tuple[QuotedLayer, ...]:
@@ -142,6 +150,15 @@ def _aged(last: Renewal, years: Sequence[PastYear], shift: int) -> list[PastYear
     return aged
 
 
+def _moved_origins(last: Renewal, shift: int) -> dict[str, list[list[Any]]]:
+    """The triangles' origin years `shift` later: last year's have no factor for the new year."""
+    return {
+        name: [[cell + shift if isinstance(cell, float) else cell for cell in row] for row in rows]
+        for name in _ORIGINS
+        if shift > 0 and (rows := last.entries.get(name))
+    }
+
+
 def _history(
     last: Renewal, priced: Quote, now: Renewal, has_premiums: bool
 ) -> tuple[list[PastYear], list[tuple[str, object]]]:
@@ -197,6 +214,8 @@ def carry_forward(
 
     vanished = sum(change.status == "vanished" for change in changes)
     has_tables = any(rows for name, rows in last.entries.items() if name.startswith(_YEARLY))
+    shift = history[-1].year - max(year.year for year in last.history)
+    origins = _moved_origins(last, shift)
     conditional: list[tuple[str, object, object]] = [
         ("vanished", vanished, vanished),
         ("aside", len(aside), aside),
@@ -206,6 +225,7 @@ def carry_forward(
         ("frequency", "", now.selected_frequency),
         ("model", "", now.typed_model and now.typed_model == last.typed_model),
         ("entries", "", has_tables),
+        ("triangles", shift, origins),
     ]
     notes += [(key, value) for key, value, holds in conditional if holds]
     said = tuple(_NOTES[key][now.language == "fr"].format(value) for key, value in notes)
@@ -217,6 +237,7 @@ def carry_forward(
         history=tuple(history),
         index=now.index or last.index,
         index_basis=now.index_basis if now.index else last.index_basis,
+        entries={**now.entries, **origins},
         notes=said + now.notes,
     )
     if priced.premium_income and not now.selected_income and history[-1].year < priced.year:

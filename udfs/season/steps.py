@@ -36,6 +36,7 @@ def _stages(last: Renewal, before: Quote, now: Renewal, after: Quote) -> list[Re
         claims=now.claims,
         set_aside=now.set_aside,
         history=now.history,
+        entries=now.entries,
         selected_income=now.selected_income,
     )
     model = replace(now, layers=claims.layers, **{name: getattr(last, name) for name in _CHARGES})

@@ -157,6 +157,10 @@ def triangle_from_list(
 def develop(amounts: Floats, years: Floats, origins: Floats, to_ultimate: Floats) -> Floats:
     """Each amount times its year's factor; a year older than the triangle takes the oldest's."""
     starts = distinct_years(origins, "origins")
+    if (np.diff(starts) < 0).any():  # the factors would go to the wrong years
+        raise PricingError(
+            "The origins do not rise; list them oldest first, as the triangle's rows"
+        )
     if not (to_ultimate > 0).all():
         raise PricingError("A factor to ultimate is not above 0; correct it")
     wanted = np.maximum(whole_years(years, "years"), starts.min())

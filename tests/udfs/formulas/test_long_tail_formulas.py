@@ -112,3 +112,7 @@ def test_long_tail_factors_against_claims_paid_one_by_one(instalments):
 )
 def test_bad_input_names_its_cause(arguments, words):
     assert words in call(*arguments).message
+
+
+def test_origins_in_reverse_order_are_refused():
+    assert "oldest first" in call("XP_DEVELOP", 200, 2021, [2021, 2020], [1.1, 1.5]).message

@@ -274,6 +274,7 @@ def test_why_explains_cells_ranges_and_calls():
         ({"A1": "=SUM(S!#REF!)"}, "deleted cells"),
         ({"A1": "=XP_RATE_ON_LINE(premium,1)"}, "name premium is not defined"),
         ({"A1": "=SUM(1,MYMACRO(2))"}, "function MYMACRO"),
+        ({"A1": "=_xlfn.ISFORMULA(B1)", "B1": "=1+1"}, "Only Excel calculates ISFORMULA"),
         ({"A1": "=XP_NOTHING()"}, "no formula XP_NOTHING"),
         ({"A1": "=B1", "B1": "=A1"}, "circle"),
         ({"A1": "=1+*2("}, "cannot be read"),

@@ -156,6 +156,13 @@ def carried(cedant, listed, income=None, **selections):
     return carry_forward(last, priced, submission, next_years_selections(last, priced), False)[0]
 
 
+def test_a_triangle_moves_on_so_that_the_new_year_has_a_factor(cedant):
+    origins = "development_triangle_origin"
+    renewal = carried(cedant, NOW, entries={origins: [[2022.0], [2023.0]]})
+    assert renewal.entries[origins] == [[2023], [2024]]
+    assert any("moved on by 1" in note for note in renewal.notes)
+
+
 def test_completeness_and_development_go_with_age(cedant):
     history = (
         PastYear(2020, 80, 90, completeness=0),
