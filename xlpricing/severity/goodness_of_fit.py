@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlpricing.arrays import DEFAULT_SEED, Floats
+from xlpricing.arrays import DEFAULT_SEED, Floats, pick
 from xlpricing.severity.fits import Fits
 from xlpricing.severity.law import Severity
 from xlpricing.severity.samples import Samples
@@ -52,8 +52,8 @@ def _distances(law: Severity, samples: Samples) -> Floats:
     gaps = ranks / count - cdf
     ks = np.maximum(gaps, 1 / count - gaps).max(axis=1)
     # A claim on either end of the law would make AD infinite: it counts as half a rank inside.
-    inside: Floats = np.where(cdf > 0, log_survival, np.log1p(-0.5 / count))
-    inside = -np.sort(-np.where(inside > -np.inf, inside, np.log(0.5 / count)), axis=1)
+    inside = pick(cdf > 0, log_survival, np.log1p(-0.5 / count))
+    inside = -np.sort(-pick(inside > -np.inf, inside, np.log(0.5 / count)), axis=1)
     ad = -count - (log1mexp(inside) + inside[:, ::-1]) @ (2 * ranks - 1) / count
     return np.column_stack([ks, ad, (gaps * gaps).mean(axis=1)])
 

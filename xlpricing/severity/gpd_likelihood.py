@@ -86,7 +86,7 @@ class _Profile:
         xi, heights = self.on_grid()
         rise = heights[:, 1:] - heights[:, :-1]
         peaks = (rise[:, :-1] > 0) & (rise[:, 1:] <= 0) & (xi[:, 2:] > -1)
-        found = peaks.any(axis=1).nonzero()[0]
+        found = np.flatnonzero(peaks.any(axis=1))
         reach = np.full(len(xi), np.nan)
         if found.size:
             best = np.where(peaks, heights[:, 1:-1], -np.inf).argmax(axis=1)[found]
