@@ -204,6 +204,21 @@ def cautions(book: Book) -> list[Caution]:
             "retenue (voir le modèle).",
         ),
     )
+    test, layer = first_layer("comparison_legacy>1.5*comparison_auto")
+    add(
+        "heavy_tail",
+        ("Very heavy tail", "Queue très lourde"),
+        "priced",
+        'AND(family="auto",typed_model="",line="",modelled_count<100,'
+        f'IFERROR(XP_PARAM(legacy_model,"alpha")<1.2,FALSE),{test})',
+        (
+            "These few claims may have a very heavy tail, which the automatic model prices low: "
+            "for {layer} the legacy Pareto asks over 50% more. Give the line of business.",
+            "Ces rares sinistres ont peut-être une queue très lourde, que le modèle automatique "
+            "sous-tarife : pour {layer}, le Pareto classique dépasse de 50 %. Indiquez la branche.",
+        ),
+        layer=layer,
+    )
     test, layer = first_layer("ABS(LN(comparison_selected/comparison_auto))>LN(2)")
     add(
         "far_from_auto",

@@ -326,6 +326,10 @@ def warned(book):
             {"layer_aad": [2], "history_premium": [70], "claim_amount": [2], "selected_loading": 5},
             {"small_term", "odd_premium", "small_claim", "large_loading"},
         ),
+        (
+            {"claim_amount": [20e3, 9e3, 5e3], "layer_attachment": [1e3, 60e3], "family": "auto"},
+            {"heavy_tail"},
+        ),
         ({"index_growth": 0.08, "priced_year": 2022}, {"growth_unused"}),
     ],
 )
