@@ -1,10 +1,12 @@
 """The calls to glum, set up so that their precision does not depend on units or on rarity."""
 
 import warnings
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import special
+from threadpoolctl import ThreadpoolController
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, require_extra
@@ -12,12 +14,20 @@ from xlpricing.tariff.design import Cells, Sample
 from xlpricing.tariff.families import Target, inverse_link, link_of, mean_slope
 
 _GRADIENT_TOLERANCE = 1e-8
+# Under this the gain of a step is lost in rounding, and glum's line search would only dither.
+_STEP_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 100
 _LARGEST_SHAPE = 1e6  # beyond it a negative binomial is a Poisson
 
 
 class NoConvergence(PricingError):
     """The likelihood has no maximum that the solver can find."""
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Found once, and only after glum has loaded its libraries."""
+    return ThreadpoolController()
 
 
 def linear(design: Any, coefficients: Floats, cells: Cells) -> Floats:
@@ -110,11 +120,14 @@ def solve(
         fit_intercept=not narrow,
         start_params=first,
         gradient_tol=_GRADIENT_TOLERANCE * size * (100 if penalty else 1),
+        step_size_tol=None if penalty else _STEP_TOLERANCE,
         max_iter=_MOST_ITERATIONS,
         max_inner_iter=1_000,
     )
     offset = None if cells.offset is None else np.array(cells.offset)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    # Idle BLAS threads spin, and would take the cores from glum's own threads.
+    one_blas_thread = _thread_pools().limit(limits=1, user_api="blas")
+    with one_blas_thread, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # convergence is judged below
         try:
             model.fit(design, np.array(y), np.array(cells.weights), offset)
