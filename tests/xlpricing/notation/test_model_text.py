@@ -1,5 +1,3 @@
-import contextlib
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -60,6 +58,9 @@ PIECES = [
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=30))
 def test_any_text_gives_a_model_that_round_trips_or_a_message(text):
-    with contextlib.suppress(PricingError):
+    try:
         model = severity.parse(text)
+    except PricingError as error:
+        assert len(str(error).split()) >= 5
+    else:
         assert severity.parse(str(model)) == model
