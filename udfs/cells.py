@@ -9,6 +9,8 @@ VALUE = "#VALUE!"  # an argument is of the wrong kind
 NUM = "#NUM!"  # the arguments are well formed but have no answer
 NAME = "#NAME?"  # no such formula
 
+_LONGEST_IN_TABLE = 255  # characters: VBA fails on a longer text inside a mixed array
+
 
 @dataclass(frozen=True)
 class CellError:
@@ -25,6 +27,10 @@ Rows = list[list[Cell]]
 def is_blank(cell: object) -> bool:
     """Hosts send a blank as None or as empty text."""
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def cut_for_table(text: str) -> str:
+    return text if len(text) <= _LONGEST_IN_TABLE else text[: _LONGEST_IN_TABLE - 3] + "..."
 
 
 def as_rows(value: Any) -> Rows:

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from udfs.cells import NUM, Cell, CellError, Rows, as_rows
-
-_LONGEST_TEXT = 32_767  # what a cell holds
+from xlpricing.notation import model_text
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def to_cell(value: Any) -> Cell:
     if not isinstance(value, str) and not is_dataclass(value):
         raise TypeError(f"a cell cannot hold a {type(value).__name__}")
     text = str(value)
-    if len(text) > _LONGEST_TEXT:
+    if len(text) > model_text.LONGEST:
         return CellError(NUM, "The result is a text too long for a cell; use a smaller model.")
     return text
 

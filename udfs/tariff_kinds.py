@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
-from udfs.cells import Rows
+from udfs.cells import Rows, cut_for_table
 from udfs.kinds import Grid, Kind, grid, quoted
 from udfs.results import Table
 from xlpricing.errors import PricingError
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _CALL = re.compile(r"(ln|levels|bands)\((.+)\)", re.IGNORECASE | re.DOTALL)
 _POWER = re.compile(r"(.+)\^([2-9])")
-_LONGEST_TEXT = 255  # VBA fails on longer items of an array
 
 
 def _names(rows: Rows) -> list[str]:
@@ -98,7 +97,7 @@ def _edges(text: str, edges: list[str]) -> tuple[float, ...]:
 def as_table(frame: "pd.DataFrame") -> Table:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
-            return value if len(value) <= _LONGEST_TEXT else value[: _LONGEST_TEXT - 3] + "..."
+            return cut_for_table(value)
         return None if value != value else "infinite" if value == float("inf") else value
 
     return Table(list(frame.columns), [list(map(cell, row)) for row in frame.astype(object).values])

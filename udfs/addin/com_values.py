@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from udfs.cells import VALUE, Cell, CellError, Rows, as_rows
+from udfs.cells import VALUE, Cell, CellError, Rows, as_rows, cut_for_table
 
 ERROR_NUMBERS = {
     "#NULL!": 2000,
@@ -15,7 +15,6 @@ ERROR_NUMBERS = {
     "#N/A": 2042,
 }
 SEVERAL_AREAS = 2999  # our own, sent by vba/XpCells.bas
-LONGEST_IN_MIXED_TABLE = 255
 
 _CODES = {number: code for code, number in ERROR_NUMBERS.items()} | {
     2043: "#GETTING_DATA",
@@ -64,8 +63,8 @@ def to_com(result: Cell | Rows) -> list[Any]:
             return ERROR_NUMBERS.get(cell.code, ERROR_NUMBERS[VALUE])
         # Excel is reported to refuse a whole Variant array for one long text. A model text that
         # is cut loses its closing bracket, so it cannot be taken for another model.
-        if isinstance(cell, str) and not all_text and len(cell) > LONGEST_IN_MIXED_TABLE:
-            return cell[: LONGEST_IN_MIXED_TABLE - 3] + "..."
+        if isinstance(cell, str) and not all_text:
+            return cut_for_table(cell)
         return "" if cell is None else cell
 
     return [len(rows), len(rows[0]), all_text, *map(sent, cells)]

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from udfs.cells import cut_for_table
 from udfs.formulas.severity import Model, Threshold, read_model
 from udfs.kinds import AmountColumn, Claims, Grid, Number, Numbers, Seed, Text, Whole
 from udfs.registry import Example, formula
@@ -16,7 +17,6 @@ from xlpricing.severity.catalogue import family_name
 
 SIGNIFICANCE = 0.05
 MOST_TESTED = 50  # models in one XP_GOODNESS
-_LONGEST_ITEM = 255  # VBA is reported to fail on longer texts inside an array
 
 # ln(2 * 4 * 8 * 16) = 10 ln 2, so that above 1 the Pareto alpha is 4 / (10 ln 2).
 DOUBLING = [2, 4, 8, 16]
@@ -158,12 +158,6 @@ def xp_loglik(
     return loglik
 
 
-def _short(text: object) -> str | None:
-    if text is None or len(str(text)) <= _LONGEST_ITEM:
-        return None if text is None else str(text)
-    return str(text)[: _LONGEST_ITEM - 3] + "..."
-
-
 _MEASURES = ("parameters", "loglik", "aic", "bic", "ks", "ad", "mse")
 
 
@@ -190,7 +184,7 @@ def xp_compare(
     candidates = severity.compare(
         threshold=threshold, **with_terms(claims, policy_limit, truncation)
     )
-    rows = [[*_measures(each), each.model, _short(each.note)] for each in candidates]
+    rows = [[*_measures(each), each.model, cut_for_table(each.note)] for each in candidates]
     return Table(("family", "status", *_MEASURES, "model", "note"), rows)
 
 
@@ -209,7 +203,7 @@ def xp_compare_splices(
     """
     join = tail_threshold or _suggested(claims, threshold)
     candidates = severity.compare_splices(claims, body, threshold, join)
-    rows = [[*_measures(each), _short(each.note)] for each in candidates]
+    rows = [[*_measures(each), cut_for_table(each.note)] for each in candidates]
     return Table(("variant", "status", *_MEASURES, "note"), rows)
 
 

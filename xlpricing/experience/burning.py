@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 
 from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError
-from xlpricing.experience.history import History, claim_amounts
+from xlpricing.experience.history import History
+from xlpricing.severity.samples import checked_claims
 from xlpricing.treaty.layer import Layer
 
 
@@ -37,7 +38,7 @@ def burning_cost(
     """
     if average.lower() not in ("weighted", "plain"):
         raise PricingError(f'average is {average[:40]!r}; enter "weighted" or "plain"')
-    losses = history._totals(layer.loss(claim_amounts(claims)), claim_years)
+    losses = history._totals(layer.loss(checked_claims(claims)), claim_years)
     used = history.completeness > 0
     exposure = history.exposure[used]
 

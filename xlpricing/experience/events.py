@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from xlpricing.errors import PricingError, shown
-from xlpricing.experience.history import claim_amounts
 from xlpricing.experience.years import whole_years
+from xlpricing.severity.samples import checked_claims
 from xlpricing.treaty.checks import check_positive
 
 
@@ -35,7 +35,7 @@ def group_events(
     by itself. With `hours` and each claim's time in `days`, the earliest claim of a label (a peril,
     or none) opens a period of so many hours, and the first claim after it opens the next.
     """
-    amounts, years = claim_amounts(claims), whole_years(claim_years, "claim_years")
+    amounts, years = checked_claims(claims), whole_years(claim_years, "claim_years")
     names = [" ".join((label or "").split()) for label in labels or [None] * len(amounts)]
     if not len(amounts) == len(years) == len(names):
         raise PricingError(

@@ -9,6 +9,7 @@ from xlpricing.arrays import Floats
 from xlpricing.errors import PricingError, shown
 from xlpricing.experience.years import distinct_years, look_up, whole_years
 from xlpricing.severity import Severity
+from xlpricing.severity.samples import checked_claims
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -107,7 +108,7 @@ class History:
         reporting_thresholds: ArrayLike | None = None,
     ) -> Floats:
         """By year, the claims at or above both `threshold` and the year's reporting threshold."""
-        amounts = claim_amounts(claims)
+        amounts = checked_claims(claims)
         self._totals(amounts, claim_years)  # refuses columns of unequal length
         points = self.truncation_points(threshold, reporting_thresholds)
         return self._totals(amounts >= points[self._rows(claim_years)], claim_years)
@@ -157,17 +158,6 @@ class History:
         counts = self.counts(claims, claim_years, threshold, reporting_thresholds)
         exposure = self.exposure_above(threshold, reporting_thresholds, model)
         return float(counts[self.completeness > 0].sum() / exposure.sum())
-
-
-def claim_amounts(claims: ArrayLike) -> Floats:
-    amounts = np.asarray(claims, dtype=float).ravel()
-    wrong = ~(np.isfinite(amounts) & (amounts >= 0))
-    if wrong.any():
-        raise PricingError(
-            f"Claim {wrong.argmax() + 1} is {shown(amounts[wrong][0])}; enter an amount of 0 or "
-            "more, or leave it out"
-        )
-    return amounts
 
 
 def _per_year(values: ArrayLike, years: Floats, name: str) -> Floats:
